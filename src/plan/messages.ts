@@ -42,6 +42,8 @@ export interface TaskRequest {
   bundleUrl: string;
   /** The `--file`s, by name. */
   files: Record<string, string>;
+  /** Environment variables that the task runs with. */
+  env: Record<string, string>;
   /** The task gives up when any of these objects appears. */
   stopUrls: string[];
   /** A task that ends after `after` (epoch ms) also stores its encoded reply at `url`: its coordinator may be gone. */

@@ -1,0 +1,120 @@
+const BEYOND_LATIN1 = /[\u0100-\uffff]/;
+/** Up to this length a loop beats a call into Node's string codecs. */
+const SHORT_TEXT = 24;
+
+export function asBuffer(bytes: ArrayBufferView): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** A growing buffer of little-endian values. */
+export class ByteWriter {
+  buffer: Buffer;
+  length = 0;
+
+  constructor(capacity = 256) {
+    this.buffer = Buffer.allocUnsafeSlow(capacity);
+  }
+
+  /** Claims the next `count` bytes and gives their offset. Read `buffer` only afterwards: it may be replaced. */
+  claim(count: number): number {
+    const start = this.length;
+    this.length += count;
+    if (this.length > this.buffer.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(this.length, this.buffer.length * 2));
+      this.buffer.copy(larger, 0, 0, start);
+      this.buffer = larger;
+    }
+    return start;
+  }
+
+  byte(value: number): void {
+    const at = this.claim(1);
+    this.buffer[at] = value;
+  }
+
+  /** An unsigned 32-bit integer, seven bits a byte. */
+  varint(value: number): void {
+    let rest = value;
+    for (; rest > 0x7f; rest >>>= 7) this.byte(rest | 0x80);
+    this.byte(rest);
+  }
+
+  float64(value: number): void {
+    const at = this.claim(8);
+    this.buffer.writeDoubleLE(value, at);
+  }
+
+  bytes(bytes: Uint8Array): void {
+    const at = this.claim(bytes.length);
+    this.buffer.set(bytes, at);
+  }
+
+  /** Latin-1 where that is enough and UTF-16 otherwise, which unlike UTF-8 keeps lone surrogates. */
+  text(text: string): void {
+    const wide = BEYOND_LATIN1.test(text);
+    this.varint(text.length * 2 + Number(wide));
+    const at = this.claim(wide ? text.length * 2 : text.length);
+    if (wide || text.length > SHORT_TEXT) this.buffer.write(text, at, wide ? 'utf16le' : 'latin1');
+    else for (let i = 0; i < text.length; i++) this.buffer[at + i] = text.charCodeAt(i);
+  }
+
+  /** What was written, not copied. */
+  view(): Buffer {
+    return this.buffer.subarray(0, this.length);
+  }
+}
+
+/** Reads what a `ByteWriter` wrote. Throws a `RangeError` rather than read past the end. */
+export class ByteReader {
+  readonly buffer: Buffer;
+
+  constructor(
+    bytes: Uint8Array,
+    public position = 0,
+  ) {
+    this.buffer = asBuffer(bytes);
+  }
+
+  get remaining(): number {
+    return this.buffer.length - this.position;
+  }
+
+  /** Passes over the next `count` bytes and gives their offset. */
+  claim(count: number): number {
+    if (count > this.remaining) throw new RangeError('the encoded value is cut short');
+    this.position += count;
+    return this.position - count;
+  }
+
+  byte(): number {
+    return this.buffer[this.claim(1)];
+  }
+
+  varint(): number {
+    let value = 0;
+    for (let shift = 0; shift < 35; shift += 7) {
+      const byte = this.byte();
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) return value >>> 0;
+    }
+    throw new RangeError('an encoded length does not end');
+  }
+
+  float64(): number {
+    return this.buffer.readDoubleLE(this.claim(8));
+  }
+
+  /** A view, not a copy. */
+  bytes(count: number): Buffer {
+    const at = this.claim(count);
+    return this.buffer.subarray(at, at + count);
+  }
+
+  text(): string {
+    const header = this.varint();
+    const wide = header & 1;
+    const size = (header >>> 1) << wide;
+    const at = this.claim(size);
+    return this.buffer.toString(wide ? 'utf16le' : 'latin1', at, at + size);
+  }
+}
