@@ -1,0 +1,67 @@
+// Builds dist/. `--no-types` skips the type declarations, which take most of the time.
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { thirdPartyNotices } from './notices.mjs';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const driverThread = { 'driver-thread': 'src/job/driver-thread.ts' };
+const taskThread = { 'task-thread': 'src/worker/task-thread.ts' };
+
+// Each directory is flat and whole: threads and processes are found beside the code that starts them.
+const directories = {
+  dist: {
+    cli: 'src/cli/main.ts',
+    index: 'src/index.ts',
+    'local-coordinator': 'src/platform/local-coordinator.ts',
+    'local-worker': 'src/platform/local-worker.ts',
+    ...driverThread,
+    ...taskThread,
+  },
+  'dist/functions/coordinator': { index: 'functions/coordinator.ts', ...driverThread },
+  'dist/functions/task': { index: 'functions/task.ts', ...taskThread },
+};
+
+async function bundle([outdir, entries]) {
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path)))),
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    mainFields: ['module', 'main'],
+    external: ['esbuild', 'serverless'],
+    // Bundled CommonJS libraries require Node's modules.
+    banner: {
+      js: "import { createRequire as makeRequire$ } from 'node:module'; const require = makeRequire$(import.meta.url);",
+    },
+    metafile: true,
+    logLevel: 'warning',
+  });
+  if (Object.keys(metafile.outputs).length > 0 && outdir !== 'dist') {
+    writeFileSync(join(root, outdir, 'package.json'), '{ "type": "module" }\n');
+  }
+  return Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
+}
+
+function declareTypes() {
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc, '--project', 'scripts/tsconfig.types.json'], { cwd: root, stdio: 'inherit' });
+  // Declarations keep the sources' `.ts` specifiers, which older compilers refuse.
+  const types = join(root, 'dist/types');
+  for (const name of readdirSync(types, { recursive: true }).filter((file) => file.endsWith('.d.ts'))) {
+    const path = join(types, name);
+    writeFileSync(path, readFileSync(path, 'utf8').replace(/(['"]\.\.?\/[^'"]+)\.ts(['"])/g, '$1.js$2'));
+  }
+}
+
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+const inputs = (await Promise.all(Object.entries(directories).map(bundle))).flat();
+if (!process.argv.includes('--no-types')) declareTypes();
+// Written last: setup.mjs takes it as the sign of a whole build.
+writeFileSync(join(root, 'dist/THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(inputs.map((input) => join(root, input))));
