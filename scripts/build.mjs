@@ -49,6 +49,22 @@ async function bundle([outdir, entries]) {
   return Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
 }
 
+async function bundleReportPage() {
+  if (!existsSync(join(root, 'src/report/page/main.ts'))) return [];
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: { 'report-page': 'src/report/page/main.ts' },
+    outdir: 'dist',
+    bundle: true,
+    minify: true,
+    format: 'iife',
+    target: 'es2022',
+    metafile: true,
+    logLevel: 'warning',
+  });
+  return Object.keys(metafile.inputs);
+}
+
 function declareTypes() {
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '--project', 'scripts/tsconfig.types.json'], { cwd: root, stdio: 'inherit' });
@@ -61,7 +77,7 @@ function declareTypes() {
 }
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
-const inputs = (await Promise.all(Object.entries(directories).map(bundle))).flat();
+const inputs = (await Promise.all([...Object.entries(directories).map(bundle), bundleReportPage()])).flat();
 if (!process.argv.includes('--no-types')) declareTypes();
 // Written last: setup.mjs takes it as the sign of a whole build.
 writeFileSync(join(root, 'dist/THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(inputs.map((input) => join(root, input))));

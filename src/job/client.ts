@@ -1,5 +1,6 @@
 import { FanfoldError } from '../errors.ts';
 import type { JobEvent } from '../report/events.ts';
+import type { JobProgress } from '../report/progress.ts';
 
 /** What the user chose for a job, and a resumed job keeps. */
 export interface JobSettings {
@@ -27,13 +28,6 @@ export type JobState = 'starting' | 'running' | 'succeeded' | 'failed' | 'cancel
 export interface JobError {
   name: string;
   message: string;
-}
-
-export interface JobProgress {
-  stages: number;
-  stagesDone: number;
-  tasks: number;
-  tasksDone: number;
 }
 
 /** JSON. Times are epoch milliseconds. */
