@@ -1,4 +1,4 @@
-import { FanfoldError } from '../errors.ts';
+import { FanfoldError, InputError } from '../errors.ts';
 
 /** Bytes `start` up to, not including, `end` of an object. With a `version`, any other version is an `InputError`. */
 export interface ByteRange {
@@ -17,10 +17,14 @@ export interface FileEntry {
 
 export interface Listing {
   files: FileEntry[];
+  /** URLs, as for files. */
   directories: string[];
 }
 
-/** An object being written piece by piece. Nothing is visible under its name before `finish`. */
+/**
+ * An object being written piece by piece. Nothing is visible under its name before `finish`.
+ * Await each `write` before the next call; its bytes may then be reused.
+ */
 export interface Upload<Receipt> {
   write(bytes: Uint8Array): Promise<void>;
   finish(): Promise<Receipt>;
@@ -72,7 +76,7 @@ export interface Store {
   /** Removes a file, or a directory with all that is in it. What is missing is no error. */
   remove(url: string): Promise<void>;
 
-  /** Throws `OutputError` when the directory exists without `overwrite`. Safe to repeat. */
+  /** Throws `OutputError` when the directory exists without `overwrite`. Safe to repeat until the commit. */
   claimOutput(claim: OutputClaim): Promise<void>;
   stageOutput(claim: OutputClaim, name: string, attempt: string): Promise<Upload<StagedFile>>;
   /** Publishes exactly these files, `_SUCCESS` last, and drops all else that was staged. Safe to repeat, also after a crash. */
@@ -87,4 +91,8 @@ export class NotFoundError extends FanfoldError {
   constructor(readonly url: string) {
     super(`${url} does not exist`);
   }
+}
+
+export function inputChanged(url: string): InputError {
+  return new InputError(`${url} changed while the job was reading it`);
 }
