@@ -1,0 +1,28 @@
+"""Records the AWS requests that functions make. LocalStack enforces no IAM, so a test holds them against the roles."""
+
+import json
+import re
+from pathlib import Path
+
+from localstack.aws import handlers
+from localstack.aws.api import RequestContext
+from localstack.aws.chain import HandlerChain
+from localstack.http import Response
+from process_executor import function_of_access_key
+
+RESOURCE_PARAMETERS = ("Bucket", "Key", "Prefix", "Delete", "CopySource", "FunctionName")
+
+
+def record_to(path: str) -> None:
+    def record(_chain: HandlerChain, context: RequestContext, _response: Response) -> None:
+        credential = re.search(r"Credential=(\w+)/", context.request.headers.get("Authorization", ""))
+        caller = function_of_access_key.get(credential[1]) if credential else None
+        if caller is None or context.service is None or context.operation is None:
+            return
+        parameters = dict(context.service_request or {})
+        entry = {"caller": caller, "service": context.service.service_name, "operation": context.operation.name}
+        resources = {name: parameters[name] for name in RESOURCE_PARAMETERS if name in parameters}
+        with Path(path).open("a", encoding="utf-8") as log:
+            log.write(json.dumps({**entry, **resources}) + "\n")
+
+    handlers.run_custom_response_handlers.append(record)
