@@ -1,0 +1,25 @@
+import type { Source } from '../format/connector.ts';
+import type { InputPath } from '../format/file-source.ts';
+import type { BinaryFilesOptions, TextFileOptions, WholeTextFilesOptions } from '../format/read-options.ts';
+import { binarySource, textSource, wholeTextSource } from '../format/sources.ts';
+import type { RDD } from './rdd.ts';
+
+/** The ways to make an RDD from stored data. Nothing is read before an action runs. */
+export abstract class Sources {
+  protected abstract source<T>(operator: string, source: Source): RDD<T>;
+
+  /** The lines of text files, decompressed according to their extensions. A number stands for `minPartitions`. */
+  textFile(path: InputPath, options?: number | TextFileOptions): RDD<string> {
+    return this.source('textFile', textSource('textFile', path, options));
+  }
+
+  /** A `[path, text]` pair for each file. */
+  wholeTextFiles(path: InputPath, options?: number | WholeTextFilesOptions): RDD<[string, string]> {
+    return this.source('wholeTextFiles', wholeTextSource('wholeTextFiles', path, options));
+  }
+
+  /** A `[path, bytes]` pair for each file, as it is stored. */
+  binaryFiles(path: InputPath, options?: number | BinaryFilesOptions): RDD<[string, Uint8Array]> {
+    return this.source('binaryFiles', binarySource('binaryFiles', path, options));
+  }
+}
