@@ -2,6 +2,7 @@ import type { Source } from '../format/connector.ts';
 import type { InputPath } from '../format/file-source.ts';
 import type { BinaryFilesOptions, TextFileOptions, WholeTextFilesOptions } from '../format/read-options.ts';
 import { binarySource, textSource, wholeTextSource } from '../format/sources.ts';
+import { type HBaseRow, type HBaseTableOptions, hbaseSource } from '../hbase/table.ts';
 import type { RDD } from './rdd.ts';
 
 /** The ways to make an RDD from stored data. Nothing is read before an action runs. */
@@ -21,5 +22,10 @@ export abstract class Sources {
   /** A `[path, bytes]` pair for each file, as it is stored. */
   binaryFiles(path: InputPath, options?: number | BinaryFilesOptions): RDD<[string, Uint8Array]> {
     return this.source('binaryFiles', binarySource('binaryFiles', path, options));
+  }
+
+  /** A `[row key, Result]` pair for each row of an HBase table, with at least one partition a region. */
+  hbaseTable(options: HBaseTableOptions): RDD<HBaseRow> {
+    return this.source('hbaseTable', hbaseSource(options));
   }
 }
