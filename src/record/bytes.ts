@@ -2,29 +2,43 @@ const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 /** Up to this length a loop beats a call into Node's string codecs. */
 const SHORT_TEXT = 24;
 
+/** Whether the text needs two bytes a character. */
+export function isWide(text: string): boolean {
+  return BEYOND_LATIN1.test(text);
+}
+
 export function asBuffer(bytes: ArrayBufferView): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+function dataOf(buffer: Buffer): DataView {
+  return new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
 }
 
 /** A growing buffer of little-endian values. */
 export class ByteWriter {
   buffer: Buffer;
+  data: DataView;
   length = 0;
 
   constructor(capacity = 256) {
     this.buffer = Buffer.allocUnsafeSlow(capacity);
+    this.data = dataOf(this.buffer);
   }
 
-  /** Claims the next `count` bytes and gives their offset. Read `buffer` only afterwards: it may be replaced. */
+  /** Claims the next `count` bytes and gives their offset. Read `buffer` and `data` only afterwards: they may be replaced. */
   claim(count: number): number {
     const start = this.length;
     this.length += count;
-    if (this.length > this.buffer.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(this.length, this.buffer.length * 2));
-      this.buffer.copy(larger, 0, 0, start);
-      this.buffer = larger;
-    }
+    if (this.length > this.buffer.length) this.grow(start);
     return start;
+  }
+
+  private grow(used: number): void {
+    const larger = Buffer.allocUnsafeSlow(Math.max(this.length, this.buffer.length * 2));
+    this.buffer.copy(larger, 0, 0, used);
+    this.buffer = larger;
+    this.data = dataOf(larger);
   }
 
   byte(value: number): void {
@@ -41,7 +55,7 @@ export class ByteWriter {
 
   float64(value: number): void {
     const at = this.claim(8);
-    this.buffer.writeDoubleLE(value, at);
+    this.data.setFloat64(at, value, true);
   }
 
   bytes(bytes: Uint8Array): void {
@@ -51,7 +65,7 @@ export class ByteWriter {
 
   /** Latin-1 where that is enough and UTF-16 otherwise, which unlike UTF-8 keeps lone surrogates. */
   text(text: string): void {
-    const wide = BEYOND_LATIN1.test(text);
+    const wide = isWide(text);
     this.varint(text.length * 2 + Number(wide));
     const at = this.claim(wide ? text.length * 2 : text.length);
     if (wide || text.length > SHORT_TEXT) this.buffer.write(text, at, wide ? 'utf16le' : 'latin1');
@@ -67,12 +81,14 @@ export class ByteWriter {
 /** Reads what a `ByteWriter` wrote. Throws a `RangeError` rather than read past the end. */
 export class ByteReader {
   readonly buffer: Buffer;
+  readonly data: DataView;
 
   constructor(
     bytes: Uint8Array,
     public position = 0,
   ) {
     this.buffer = asBuffer(bytes);
+    this.data = dataOf(this.buffer);
   }
 
   get remaining(): number {
@@ -91,8 +107,10 @@ export class ByteReader {
   }
 
   varint(): number {
-    let value = 0;
-    for (let shift = 0; shift < 35; shift += 7) {
+    let value = this.byte();
+    if (value < 0x80) return value;
+    value &= 0x7f;
+    for (let shift = 7; shift < 35; shift += 7) {
       const byte = this.byte();
       value |= (byte & 0x7f) << shift;
       if (byte < 0x80) return value >>> 0;
@@ -101,7 +119,7 @@ export class ByteReader {
   }
 
   float64(): number {
-    return this.buffer.readDoubleLE(this.claim(8));
+    return this.data.getFloat64(this.claim(8), true);
   }
 
   /** A view, not a copy. */

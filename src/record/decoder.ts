@@ -89,9 +89,7 @@ export class Decoder {
   }
 
   private instance(): object {
-    const name = this.input.text();
-    if (!this.classes) throw new CannotTravelError(`A record is an instance of ${name}, which is not known here.`);
-    const prototype = this.classes.prototypeOf(name);
+    const prototype = prototypeNamed(this.input.text(), this.classes);
     // The prototype comes last, so that the class's setters and overrides take no part in the copy.
     const instance = Object.setPrototypeOf(this.properties(this.object(this.input.byte())), prototype);
     const fields = this.list([]);
@@ -144,6 +142,11 @@ export class Decoder {
     }
     return owner;
   }
+}
+
+export function prototypeNamed(name: string, classes: ClassTable | undefined): object {
+  if (!classes) throw new CannotTravelError(`A record is an instance of ${name}, which is not known here.`);
+  return classes.prototypeOf(name);
 }
 
 function known<T>(found: T | undefined, what: string): T {
