@@ -33,3 +33,7 @@ export interface SchedulerOptions {
   /** The most encoded bytes that one action may bring to the driver. The default is 512 MiB. */
   collectLimitBytes?: number;
 }
+
+export function attemptsAllowed({ attempts = 4 }: SchedulerOptions): number {
+  return attempts;
+}
