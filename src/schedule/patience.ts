@@ -1,4 +1,5 @@
 import { TransientError } from '../errors.ts';
+import { mapInParallel } from '../store/parallel.ts';
 import type { Clock } from './clock.ts';
 
 const TRIES = 6;
@@ -22,15 +23,6 @@ export async function patiently<T>(clock: Clock, request: () => Promise<T>): Pro
 }
 
 /** Like `Promise.all` over a `map`, with few enough requests at once to spare the file descriptors. */
-export async function mapFewAtOnce<T, R>(items: readonly T[], request: (item: T) => Promise<R>): Promise<R[]> {
-  const results = new Array<R>(items.length);
-  let next = 0;
-  const work = async () => {
-    while (next < items.length) {
-      const index = next++;
-      results[index] = await request(items[index]);
-    }
-  };
-  await Promise.all(Array.from({ length: Math.min(PARALLEL_REQUESTS, items.length) }, work));
-  return results;
+export function mapFewAtOnce<T, R>(items: T[], request: (item: T) => Promise<R>): Promise<R[]> {
+  return mapInParallel(items, PARALLEL_REQUESTS, request);
 }
