@@ -67,7 +67,7 @@ export class Journal {
   readonly generation: number;
   /** Told when a batch that nobody waits for cannot be written. */
   onError: (error: unknown) => void = () => undefined;
-  readonly #options: JournalOptions;
+  readonly #options: JournalOptions | undefined;
   #history: Segment[];
   #latest: string | undefined;
   #written = 0;
@@ -76,11 +76,16 @@ export class Journal {
   #cancelBatch: (() => void) | undefined;
   #isClosed = false;
 
-  private constructor(options: JournalOptions, history: Segment[], latest: string | undefined) {
-    this.generation = options.generation;
+  private constructor(options?: JournalOptions, history: Segment[] = [], latest?: string) {
+    this.generation = options?.generation ?? 1;
     this.#options = options;
     this.#history = history;
     this.#latest = latest;
+  }
+
+  /** For a run that nobody will resume. */
+  static none(): Journal {
+    return new Journal();
   }
 
   static async open(options: JournalOptions): Promise<Journal> {
@@ -96,7 +101,7 @@ export class Journal {
   }
 
   append(entry: JournalEntry): void {
-    if (this.#isClosed) return;
+    if (!this.#options || this.#isClosed) return;
     this.#pending.push(entry);
     this.#cancelBatch ??= this.#options.clock.after(BATCH_MS, () => this.flush().catch(this.onError));
   }
@@ -117,7 +122,7 @@ export class Journal {
   }
 
   async #writePending(): Promise<void> {
-    if (this.#pending.length === 0) return;
+    if (!this.#options || this.#pending.length === 0) return;
     const { store, clock, url, generation } = this.#options;
     const bytes = encodeSegment({ generation, follows: this.#latest, entries: this.#pending.splice(0) });
     const name = `${String(generation).padStart(6, '0')}-${String(this.#written++).padStart(8, '0')}`;
