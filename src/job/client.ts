@@ -85,3 +85,5 @@ export class UnknownJobError extends FanfoldError {
 export class JobStateError extends FanfoldError {
   override name = 'JobStateError';
 }
+
+export const CANCELLED: JobError = { name: 'CancelledError', message: 'The job was cancelled.' };

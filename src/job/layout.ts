@@ -1,4 +1,5 @@
 import { UsageError } from '../errors.ts';
+import { EXECUTABLE_SUFFIX } from '../worker/shipped-files.ts';
 
 /** The days after which what lies under each prefix is deleted. All else under the root stays. */
 export const EXPIRY_DAYS = { scratch: 7, uploads: 7, jobs: 30 } as const;
@@ -32,9 +33,19 @@ export class Layout {
     return `${this.root}/jobs`;
   }
 
+  /** Has an empty object for each job, named so that the newest sorts last. */
+  get jobIndex(): string {
+    return `${this.jobs}/_index`;
+  }
+
   /** The job's record, state, events and result. */
   job(id: string): string {
     return `${this.jobs}/${safe(id)}`;
+  }
+
+  /** The job's coordinator and tasks stop when this object appears. */
+  cancelMarker(id: string): string {
+    return `${this.job(id)}/cancel`;
   }
 
   /** The job's journal, shuffle blocks and caches. Deleted when it succeeds. */
@@ -62,8 +73,7 @@ export function bundleUrl(directory: string, hash: string): string {
   return `${directory}/${safe(hash)}`;
 }
 
-/** Stores keep no modes, so the URL says whether the file is executable. */
 export function shippedFileUrl(directory: string, file: ShippedFile): string {
   if (/^\.{0,2}$|[/\0]/.test(file.name)) throw new UsageError(`${JSON.stringify(file.name)} is not a file's name`);
-  return `${directory}/${safe(file.hash)}.${file.executable ? 'exec' : 'file'}/${file.name}`;
+  return `${directory}/${safe(file.hash)}${file.executable ? EXECUTABLE_SUFFIX : '.file'}/${file.name}`;
 }

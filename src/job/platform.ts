@@ -27,6 +27,8 @@ export interface Platform extends JobHome {
   coordinatorMemoryMb: number;
   taskMemoryMb: number;
   taskDiskMb: number;
+  /** The longest that a task may run, where there is a `deadline`. The default is Lambda's 15 minutes. */
+  taskTimeoutMs?: number;
   /** When this coordinator will be stopped, in epoch milliseconds. It hands over before then. */
   deadline?: number;
 }
