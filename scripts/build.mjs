@@ -17,11 +17,20 @@ const directories = {
     index: 'src/index.ts',
     'local-coordinator': 'src/platform/local-coordinator.ts',
     'local-worker': 'src/platform/local-worker.ts',
+    'store-thread': 'src/library/store-thread.ts',
     ...driverThread,
     ...taskThread,
   },
   'dist/functions/coordinator': { index: 'functions/coordinator.ts', ...driverThread },
   'dist/functions/task': { index: 'functions/task.ts', ...taskThread },
+};
+
+const skipMissing = {
+  name: 'skip-missing',
+  setup: (build) =>
+    build.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }) =>
+      existsSync(join(resolveDir, path)) ? undefined : { external: true },
+    ),
 };
 
 async function bundle([outdir, entries]) {
@@ -36,6 +45,7 @@ async function bundle([outdir, entries]) {
     target: 'node20',
     mainFields: ['module', 'main'],
     external: ['esbuild', 'serverless'],
+    plugins: [skipMissing],
     // Bundled CommonJS libraries require Node's modules.
     banner: {
       js: "import { createRequire as makeRequire$ } from 'node:module'; const require = makeRequire$(import.meta.url);",
