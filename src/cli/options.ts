@@ -41,3 +41,45 @@ export function withPlatformOptions(command: Command): Command {
 export function withExamples(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', `\nExamples:\n${examples.map((line) => `  ${line}`).join('\n')}`);
 }
+
+export function positiveNumber(text: string): number {
+  const value = Number(text);
+  if (value > 0 && Number.isFinite(value)) return value;
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
+/** What `run` and `explain` need to know of a job, beside its file and arguments. */
+export interface PlanOptions {
+  parallelism?: number;
+  file?: string[];
+}
+
+export function withJobArguments(command: Command): Command {
+  return command
+    .argument('<job>', 'a .ts, .mts, .js or .mjs file that exports (sc, args) => result as its default')
+    .argument('[args...]', "the job's own arguments; those that start with a dash go after --")
+    .option('--parallelism <n>', 'the default number of partitions (default: the cores; 8 on Lambda)', wholeNumber())
+    .option('--file <path>', 'ship a file or script, found at sc.files(name); may be repeated', repeated);
+}
+
+/** How `run` and `resume` show a job. */
+export interface WatchOptions extends PlatformOptions {
+  detach?: boolean;
+  report?: string;
+  cost?: boolean;
+  quiet?: boolean;
+}
+
+export function withWatchOptions(command: Command): Command {
+  const detach = new Option('--detach', "print the job's id and return while it runs").conflicts(['report', 'cost']);
+  return command
+    .option('--report <file>', "write the run's report: .html for people, .json for programs")
+    .option('--cost', 'itemise the estimated cost')
+    .option('-q, --quiet', 'show no progress: only what the job prints, and errors')
+    .addOption(detach);
+}
+
+/** For commands that only look at a job. */
+export function withOptionalJobId(command: Command): Command {
+  return withPlatformOptions(command.argument('[id]', 'as `fanfold jobs` lists it (default: the newest job)'));
+}

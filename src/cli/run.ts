@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { UsageError } from '../errors.ts';
+import {
+  type PlanOptions,
+  positiveNumber,
+  type WatchOptions,
+  wholeNumber,
+  withExamples,
+  withJobArguments,
+  withPlatformOptions,
+  withWatchOptions,
+} from './options.ts';
+import { withClient } from './support/client.ts';
+import { launchAndWatch } from './support/watch.ts';
+
+interface RunOptions extends PlanOptions, WatchOptions {
+  workers?: number;
+  memory?: number;
+  timeout?: number;
+  maxCost?: number;
+}
+
+export function addRunCommand(program: Command): void {
+  const command = program
+    .command('run')
+    .summary('run a job and print its result')
+    .description(
+      'Runs a job. Its return value is the only thing on stdout: JSON, unless stdout is a terminal. Progress and ' +
+        'what the job prints go to stderr. Exit status: 0 done, 1 failed, 2 wrong usage, 130 interrupted.',
+    );
+  withJobArguments(withPlatformOptions(command))
+    .option('--workers <n>', 'the most tasks at once (default: the cores; on Lambda, what it allows)', wholeNumber())
+    .option('--memory <mb>', 'memory for each local worker (default: 1769)', wholeNumber(128))
+    .option('--timeout <seconds>', 'stop the job after this long', positiveNumber)
+    .option('--max-cost <usd>', 'stop the job when its estimated cost passes this', positiveNumber);
+  withWatchOptions(command).action(run);
+  withExamples(
+    command,
+    'fanfold run job.ts input.txt > result.json',
+    'fanfold run job.ts --report run.html -- --an-option-of-the-job',
+    'fanfold run --on lambda --max-cost 5 job.ts s3://bucket/logs',
+  );
+}
+
+async function run(file: string, args: string[], options: RunOptions): Promise<void> {
+  if (options.on === 'lambda' && options.memory !== undefined) {
+    throw new UsageError(
+      `On Lambda, memory belongs to the stack. Set it with: fanfold deploy --memory ${options.memory}`,
+    );
+  }
+  const settings = {
+    args,
+    workers: options.workers,
+    memoryMb: options.memory,
+    parallelism: options.parallelism,
+    timeoutSeconds: options.timeout,
+    maxCostUsd: options.maxCost,
+    files: options.file,
+    detach: options.detach,
+  };
+  await withClient(options, (client) => launchAndWatch(client, options, () => client.start(file, settings)));
+}
