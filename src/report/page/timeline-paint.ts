@@ -85,11 +85,11 @@ function paintAttempts(pen: Pen, boxes: Box<AttemptRecord>[], colors: Palette): 
     const least = look === 'task' ? 0 : MIN_NOTABLE_SIZE;
     for (const { item, x, y, width, height } of own) {
       pen.fillStyle = colors(look === 'task' && item.stage % 2 === 1 ? 'task-alternate' : look);
-      pen.fillRect(x, y, Math.max(least, width), Math.max(least, height));
+      pen.fillRect(x, Math.round(y), Math.max(least, width), Math.max(least, 1, Math.round(height)));
     }
     pen.fillStyle = colors('cold');
     for (const { item, x, y, width, height } of own) {
-      if (item.coldStart) pen.fillRect(x, y, Math.min(COLD_MARK_WIDTH, width / 2), Math.max(1, height));
+      if (item.coldStart) pen.fillRect(x, Math.round(y), Math.min(COLD_MARK_WIDTH, width / 2), Math.max(1, Math.round(height)));
     }
   }
 }
