@@ -32,6 +32,7 @@ const COMMANDS: Record<string, ((program: Command) => void)[]> = {
 export async function main(args: string[]): Promise<void> {
   tolerateClosedPipes();
   try {
+    if (/\.m?[jt]s$/.test(args[0])) throw new UsageError(`Name the command first: fanfold run ${args.join(' ')}`);
     await createProgram().parseAsync(args, { from: 'user' });
   } catch (error) {
     // Commander has printed its own errors, and also throws after --help and --version.

@@ -54,9 +54,7 @@ function partitionChart(
     bar.title = `Partition ${partition}: ${format(value)}`;
     bars.push(bar);
   }
-  const range =
-    sorted.length > 0 ? `partitions ${sorted[0][0]} to ${sorted[sorted.length - 1][0]}` : 'no task finished';
-  const caption = element('figcaption', '', title, element('span', 'hint', range));
+  const caption = element('figcaption', '', title, element('span', 'hint', plural(sorted.length, 'partition')));
   return element('figure', '', caption, element('div', 'bars', ...bars));
 }
 

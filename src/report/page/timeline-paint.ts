@@ -84,12 +84,16 @@ function paintAttempts(pen: Pen, boxes: Box<AttemptRecord>[], colors: Palette): 
     const own = boxes.filter((box) => lookOf(box.item) === look);
     const least = look === 'task' ? 0 : MIN_NOTABLE_SIZE;
     for (const { item, x, y, width, height } of own) {
+      // Lanes thinner than a pixel overlap: see-through, they show how many tasks there are and hide no others.
+      pen.globalAlpha = look === 'task' ? Math.min(1, Math.max(0.05, height)) : 1;
       pen.fillStyle = colors(look === 'task' && item.stage % 2 === 1 ? 'task-alternate' : look);
       pen.fillRect(x, Math.round(y), Math.max(least, width), Math.max(least, 1, Math.round(height)));
     }
+    pen.globalAlpha = 1;
     pen.fillStyle = colors('cold');
     for (const { item, x, y, width, height } of own) {
-      if (item.coldStart) pen.fillRect(x, Math.round(y), Math.min(COLD_MARK_WIDTH, width / 2), Math.max(1, Math.round(height)));
+      if (item.coldStart)
+        pen.fillRect(x, Math.round(y), Math.min(COLD_MARK_WIDTH, width / 2), Math.max(1, Math.round(height)));
     }
   }
 }
