@@ -10,9 +10,7 @@ const OPENERS: Record<StoreKind, (counter: RequestCounter) => Promise<OpenStore>
   s3: async () => {
     throw new Error('S3 is not available');
   },
-  hdfs: async () => {
-    throw new Error('HDFS is not available');
-  },
+  hdfs: async () => new (await import('./webhdfs-store.ts')).WebHdfsStore(),
 };
 
 /** A store for any URL. The code for S3 and HDFS loads on first use. */

@@ -26,5 +26,17 @@
       <artifactId>lz4-java</artifactId>
       <version>1.10.4</version>
     </dependency>
+    <!-- For the tests against a cluster that demands Kerberos. -->
+    <dependency>
+      <groupId>org.apache.hadoop</groupId>
+      <artifactId>hadoop-minikdc</artifactId>
+      <version>3.5.0</version>
+      <exclusions>
+        <exclusion>
+          <groupId>org.slf4j</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
   </dependencies>
 </project>

@@ -13,7 +13,7 @@ export type HadoopEnvironment = {
 
 /** As Hadoop's own clients choose it. */
 export function hadoopUser(env: NodeJS.ProcessEnv = process.env): string {
-  return env.HADOOP_USER_NAME || env.USER || accountName();
+  return env.HADOOP_USER_NAME || accountName();
 }
 
 function accountName(): string {

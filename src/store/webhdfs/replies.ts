@@ -1,0 +1,58 @@
+import { HdfsError, HdfsUnavailableError } from './errors.ts';
+import type { Reply, Request } from './http.ts';
+
+interface RemoteException {
+  exception?: string;
+  message?: string;
+}
+
+const STANDBY = /StandbyException|ObserverRetryOnActiveException/;
+const PASSING = new Set([
+  'AlreadyBeingCreatedException',
+  'BlockMissingException',
+  'ConnectException',
+  'NotReplicatedYetException',
+  'RecoveryInProgressException',
+  'SafeModeException',
+  'SocketTimeoutException',
+]);
+const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
+const KERBEROS =
+  'the cluster demands Kerberos, which Fanfold does not support. It can use a delegation token: set FANFOLD_HDFS_TOKEN';
+
+/** `undefined` for a body that is not JSON, such as the page of a server that is not WebHDFS. */
+export function jsonOf<Body>({ body }: Reply): Partial<Body> | undefined {
+  try {
+    return JSON.parse(body.toString()) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Says why a reply is not the one that was wanted. */
+export function errorOf(reply: Reply, { doing, url }: Request): Error {
+  const { exception, message } = jsonOf<{ RemoteException: RemoteException }>(reply)?.RemoteException ?? {};
+  if (!exception) return plainError(reply, doing, url);
+
+  const reason = withoutToken(String(message ?? 'no reason given').split('\n')[0], url);
+  const passing = `Cannot ${doing}: ${url.origin} says: ${reason} (${exception})`;
+  if (STANDBY.test(`${exception} ${reason}`)) return new HdfsUnavailableError(passing, 'standby');
+  if (exception === 'RetriableException') return new HdfsUnavailableError(passing, 'recovering');
+  if (PASSING.has(exception)) return new HdfsUnavailableError(passing);
+  return new HdfsError(doing, reason, exception);
+}
+
+function plainError({ status, headers }: Reply, doing: string, url: URL): Error {
+  if ((status === 401 || status === 403) && url.searchParams.has('delegation')) {
+    return new HdfsError(doing, `${url.origin} refused the delegation token (HTTP ${status})`);
+  }
+  if (status === 401 && /negotiate/i.test(headers['www-authenticate'] ?? '')) return new HdfsError(doing, KERBEROS);
+  const answered = `${url.origin} answered HTTP ${status}`;
+  if (PASSING_STATUSES.includes(status)) return new HdfsUnavailableError(`Cannot ${doing}: ${answered}`);
+  return new HdfsError(doing, `${answered}, not as WebHDFS does. Is that a NameNode's HTTP port (often 9870)?`);
+}
+
+function withoutToken(text: string, url: URL): string {
+  const token = url.searchParams.get('delegation');
+  return token ? text.replaceAll(token, '<token>') : text;
+}
