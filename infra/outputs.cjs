@@ -1,0 +1,2 @@
+// A stack's output must be a string.
+exports.settings = JSON.stringify(require('./settings.json'));
