@@ -2,11 +2,14 @@ import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { FanfoldError, messageOf, UsageError } from '../errors.ts';
 import { addCancelCommand } from './cancel.ts';
+import { addDeployCommand } from './deploy.ts';
 import { addExplainCommand } from './explain.ts';
 import { addInitCommand } from './init.ts';
 import { addJobsCommand } from './jobs.ts';
 import { addLogsCommand } from './logs.ts';
 import { withExamples } from './options.ts';
+import { addPublishCommand, addUnpublishCommand } from './publish.ts';
+import { addRemoveCommand } from './remove.ts';
 import { addReportCommand } from './report.ts';
 import { addResultCommand } from './result.ts';
 import { addResumeCommand } from './resume.ts';
@@ -25,7 +28,7 @@ const COMMANDS: Record<string, ((program: Command) => void)[]> = {
     addCancelCommand,
     addResumeCommand,
   ],
-  'Use AWS:': [],
+  'Use AWS:': [addDeployCommand, addRemoveCommand, addPublishCommand, addUnpublishCommand],
 };
 
 /** Runs the command that `args` name, and sets the process's exit status. */
