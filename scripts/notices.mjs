@@ -16,7 +16,7 @@ const PERMISSIVE = new Set([
 ]);
 
 /** Whether an SPDX expression can be met with permissive licences alone. */
-export function isPermissive(expression) {
+function isPermissive(expression) {
   const reduced = expression.replace(/\(([^()]*)\)/, (_, inner) => (isPermissive(inner) ? 'MIT' : 'refused'));
   if (reduced !== expression) return isPermissive(reduced);
   return expression.split(' OR ').some((choice) => choice.split(' AND ').every((name) => PERMISSIVE.has(name.trim())));
