@@ -28,6 +28,7 @@ export class BackPressure {
     if (running > 0) return;
     this.#refusedSince ??= now;
     this.#pauseUntil = now + this.#pauseMs;
+    this.#holdUntil += this.#pauseMs;
     this.#pauseMs = Math.min(MAX_PAUSE_MS, this.#pauseMs * 2);
   }
 

@@ -8,7 +8,7 @@ const MAX_DIRECT_READS = 80_000;
 const MAX_SMALL_READS = 16_000;
 const SMALL_BLOCK_BYTES = 256 * 1024;
 const REGROUP_TASK_BYTES = 256 * 1024 * 1024;
-const REGROUP_TASK_READS = 128;
+const REGROUP_TASK_READS = 256;
 
 /**
  * A second exchange level. Task `band * groups + group` gathers one band of consecutive blocks from one group of

@@ -166,7 +166,9 @@ export class Scheduler implements StageRunner {
     const orphans = this.#ledger.unfinished().flatMap((task) => task.orphans);
     for (const url of new Set(orphans.map((orphan) => orphan.stopUrl))) this.#chores.putMarker(url);
     if (this.#options.journal.generation > 1) this.#ledger.write({ type: 'left', tasks: [] });
-    await Promise.all([this.#chores.settled(), this.#requests.settled(), this.#options.journal.close(pendingEntries)]);
+    const written = this.#options.journal.close(pendingEntries);
+    await Promise.allSettled([written, this.#chores.settled(), this.#requests.settled()]);
+    await written;
   }
 }
 
