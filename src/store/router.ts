@@ -3,13 +3,15 @@ import { RequestCounter } from './requests.ts';
 import type { ByteRange, FileEntry, Listing, OutputClaim, StagedFile, Store, StoreRequests, Upload } from './store.ts';
 import { type StoreKind, storeKindOf } from './url.ts';
 
+interface AwsOptions {
+  region?: string;
+}
+
 type OpenStore = Store & { close?(): void | Promise<void> };
 
-const OPENERS: Record<StoreKind, (counter: RequestCounter) => Promise<OpenStore>> = {
+const OPENERS: Record<StoreKind, (counter: RequestCounter, aws: AwsOptions) => Promise<OpenStore>> = {
   local: async (counter) => new DirectoryStore(counter),
-  s3: async () => {
-    throw new Error('S3 is not available');
-  },
+  s3: async (counter, aws) => new (await import('./s3/s3-store.ts')).S3Store(counter, aws),
   hdfs: async () => new (await import('./webhdfs-store.ts')).WebHdfsStore(),
 };
 
@@ -17,6 +19,8 @@ const OPENERS: Record<StoreKind, (counter: RequestCounter) => Promise<OpenStore>
 export class StoreRouter implements Store {
   readonly counter = new RequestCounter();
   private readonly stores = new Map<StoreKind, Promise<OpenStore>>();
+
+  constructor(private readonly aws: AwsOptions = {}) {}
 
   /** The requests so far, with those of the threads that it serves. HDFS's are not billed, so not counted. */
   get requests(): StoreRequests {
@@ -82,7 +86,7 @@ export class StoreRouter implements Store {
 
   private storeFor(url: string): Promise<OpenStore> {
     const kind = storeKindOf(url);
-    const store = this.stores.get(kind) ?? OPENERS[kind](this.counter);
+    const store = this.stores.get(kind) ?? OPENERS[kind](this.counter, this.aws);
     this.stores.set(kind, store);
     return store;
   }
