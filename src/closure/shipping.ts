@@ -52,6 +52,7 @@ export interface Unpacked {
 
 /** A worker's side of a job's code. It lives as long as the worker. */
 export interface Receiver {
-  unpack(packed: Uint8Array, revivers: Revivers): Promise<Unpacked>;
+  /** With `classes` from an earlier `unpack`, instances belong to that copy's classes. */
+  unpack(packed: Uint8Array, revivers: Revivers, classes?: ClassTable): Promise<Unpacked>;
   locate(error: Error): string | undefined;
 }

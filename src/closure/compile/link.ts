@@ -1,0 +1,76 @@
+import { isBuiltin } from 'node:module';
+import { relative } from 'node:path';
+import { build, type OnResolveArgs, type Plugin } from 'esbuild';
+import type { Unit } from '../bundle-format.ts';
+import { CompileError, explainBuildFailure } from './build-errors.ts';
+import { bundlePackages, COMMON_OPTIONS, type PackageUse } from './packages.ts';
+import { quote } from './syntax.ts';
+import { compileUnit } from './unit.ts';
+
+export interface Linked {
+  unit: Unit;
+  /** The files and packages that went into it. */
+  files: string[];
+}
+
+export async function linkJob(directory: string, name: string): Promise<Linked> {
+  try {
+    return await link(`export { default } from ${quote(`./${name}`)};`, directory, 0);
+  } catch (error) {
+    if (!(error instanceof CompileError) || !/^<stdin>.*No matching export/.test(error.message)) throw error;
+    throw new CompileError(`${name} has no default export. Write the job as: export default async (sc, args) => { … }`);
+  }
+}
+
+/**
+ * Joins the job's own files into one module, so that a variable is the same variable in every file that imports it.
+ * `entry` is a module whose only export is the default.
+ */
+export async function link(entry: string, directory: string, unit: number): Promise<Linked> {
+  const packages = new Map<string, PackageUse>();
+  try {
+    const { outputFiles, metafile } = await build({
+      ...COMMON_OPTIONS,
+      stdin: { contents: entry, resolveDir: directory },
+      absWorkingDir: directory,
+      outfile: 'job.js',
+      sourcemap: 'external',
+      metafile: true,
+      // A class that nothing mentions may still be in an object file.
+      treeShaking: false,
+      ignoreAnnotations: true,
+      plugins: [leavePackagesOut(directory, packages)],
+    });
+    const [sourceMap, code] = outputFiles.map(({ text }) => text);
+    const compiled = compileUnit({ code, sourceMap, directory, unit }, await bundlePackages(packages, directory));
+    return { unit: compiled, files: [...Object.keys(metafile.inputs), ...packages.keys()] };
+  } catch (error) {
+    throw explainBuildFailure(error);
+  }
+}
+
+function leavePackagesOut(directory: string, packages: Map<string, PackageUse>): Plugin {
+  const RESOLVING = 'resolving';
+  return {
+    name: 'packages',
+    setup(plugin) {
+      plugin.onResolve({ filter: /^[^./]|\/node_modules\// }, async (request) => {
+        const { path, kind, importer, resolveDir, pluginData } = request;
+        if (pluginData === RESOLVING) return undefined;
+        if (path === 'fanfold' || isBuiltin(path)) return { path, external: true };
+        if (importer === '<stdin>' && path.startsWith('.')) return undefined;
+        const resolved = await plugin.resolve(path, { kind, importer, resolveDir, pluginData: RESOLVING });
+        if (!/[\\/]node_modules[\\/]/.test(resolved.path)) return undefined;
+        const use = { file: resolved.path, style: styleOf(request) };
+        const key = `${path} (${use.style} ${relative(directory, use.file)})`;
+        packages.set(key, use);
+        return { path: key, external: true };
+      });
+    },
+  };
+}
+
+function styleOf({ kind, importer }: OnResolveArgs): PackageUse['style'] {
+  if (kind === 'require-call') return 'cjs';
+  return /\.m[jt]s$/.test(importer) ? 'mjs' : 'js';
+}

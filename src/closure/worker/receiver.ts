@@ -1,0 +1,51 @@
+import type { ClassTable } from '../../record/classes.ts';
+import type { Unit } from '../bundle-format.ts';
+import { apiClasses, type Callable } from '../class-shapes.ts';
+import { LoadedUnit, locateIn } from '../loaded-unit.ts';
+import type { Receiver, Revivers, Unpacked } from '../shipping.ts';
+import { GraphReader } from '../wire.ts';
+import { Constants } from './constants.ts';
+import { Revival } from './revival.ts';
+import { ClassNames, TaskClasses } from './task-classes.ts';
+
+export class BundleReceiver implements Receiver {
+  private readonly units: LoadedUnit[];
+  private readonly names: ClassNames;
+  private readonly constants = new Map<string, unknown[]>();
+
+  constructor(units: Unit[], api: object) {
+    this.units = units.map((unit) => new LoadedUnit(unit, 'task', api));
+    this.names = new ClassNames(apiClasses(api));
+  }
+
+  async preload(): Promise<void> {
+    for (const unit of this.units) await unit.preload();
+  }
+
+  async unpack(packed: Uint8Array, revivers: Revivers, shared?: ClassTable): Promise<Unpacked> {
+    const { units, names } = this;
+    const pack = new GraphReader(packed);
+    const hasConstants = pack.partsAt(0) < pack.contentsAt(0);
+    const onClass = (name: string, jobClass: Callable) => {
+      names.add(name, jobClass);
+      if (hasConstants) names.join(jobClass);
+    };
+    const constants = new Constants(pack, this.constants, { units, revivers, onClass });
+    if (hasConstants) await constants.prepare();
+    const revival = new Revival(pack, {
+      units,
+      revivers,
+      onClass,
+      constant: (declaration, index) => constants.valuesOf(declaration)[index],
+      existingClass: shared instanceof TaskClasses ? (name) => shared.classNamed(name) : undefined,
+    });
+    const values: unknown[] = [];
+    for (let position = pack.contentsAt(0); position < pack.propertiesAt(0); position++)
+      values.push(revival.revive(position));
+    return { values, classes: shared ?? new TaskClasses(pack, revival, names) };
+  }
+
+  locate(error: Error): string | undefined {
+    return locateIn(this.units, error);
+  }
+}
