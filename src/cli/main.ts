@@ -49,7 +49,6 @@ function createProgram(): Command {
     .description("Runs jobs written with Apache Spark's RDD API in TypeScript, on this machine or on AWS Lambda.")
     .version(manifest.version, '-V, --version', 'print the version')
     .helpOption('-h, --help', 'show this help')
-    .helpCommand('help [command]', "show a command's help")
     .enablePositionalOptions()
     .showHelpAfterError("'fanfold --help' lists the commands.")
     .exitOverride();
@@ -57,6 +56,7 @@ function createProgram(): Command {
     program.commandsGroup(heading);
     for (const addCommand of commands) addCommand(program);
   }
+  program.commandsGroup('Learn more:').helpCommand('help [command]', "show a command's help");
   for (const command of program.commands) {
     const passesArguments = command.registeredArguments.some((argument) => argument.variadic);
     const dashes = passesArguments ? " The job's own arguments that start with a dash go after --." : '';

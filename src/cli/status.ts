@@ -4,7 +4,7 @@ import { stageLine } from '../report/terminal/stage-lines.ts';
 import { alignColumns, colorsFor, shorten } from '../report/terminal/style.ts';
 import { formatCount, plural } from '../report/wording.ts';
 import { type PlatformOptions, withExamples, withOptionalJobId } from './options.ts';
-import { commandFor, findJob, isUnderWay, withClient } from './support/client.ts';
+import { commandFor, findJob, isUnderWay, resumeHint, withClient } from './support/client.ts';
 import { durationText, invocationText, startText, stateText } from './support/job-text.ts';
 import { printLines } from './support/output.ts';
 
@@ -64,7 +64,7 @@ function outcome(job: JobStatus, json: string | undefined, options: PlatformOpti
   if (isUnderWay(job)) return ['', `To wait for its result: ${commandFor('result', job.id, options)}`];
   if (job.state !== 'succeeded') {
     const reason = job.error ? [job.error.message] : [];
-    return ['', ...reason, `To go on from the tasks that finished: ${commandFor('resume', job.id, options)}`];
+    return ['', ...reason, ...resumeHint(job.id, job.error, options)];
   }
   const start = json === undefined ? [] : [`Result: ${shorten(json, MOST_RESULT_CHARACTERS)}`];
   if (json !== undefined && json.length <= MOST_RESULT_CHARACTERS) return ['', ...start];

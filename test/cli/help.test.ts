@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fanfold, ROOT } from '../support/cli.ts';
 
-const COMMANDS = 'init run shell explain jobs status logs result report cancel resume deploy publish remove'.split(' ');
+const COMMANDS =
+  'init run shell explain jobs status logs result report cancel resume deploy remove publish unpublish'.split(' ');
 const manual = readFileSync(join(ROOT, 'docs/commands.md'), 'utf8');
 
 test('the help lists every command', async () => {

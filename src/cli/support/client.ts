@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors.ts';
-import { type JobClient, type JobStatus, UnknownJobError } from '../../job/client.ts';
+import { type JobClient, type JobError, type JobStatus, UnknownJobError } from '../../job/client.ts';
 import type { JobEvent } from '../../report/events.ts';
 import type { PlatformOptions } from '../options.ts';
 
@@ -48,4 +48,10 @@ export function commandFor(command: string, id: string, { on, stage, region }: P
 export async function waitForEnd(client: JobClient, id: string, signal?: AbortSignal): Promise<JobStatus> {
   for await (const _batch of client.events(id, { follow: true, signal }));
   return client.status(id);
+}
+
+/** Nothing when the job's error already says it. */
+export function resumeHint(id: string, error: JobError | undefined, options: PlatformOptions): string[] {
+  const command = commandFor('resume', id, options);
+  return error?.message.includes(command) ? [] : [`To go on from the tasks that finished: ${command}`];
 }

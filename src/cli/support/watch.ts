@@ -6,7 +6,7 @@ import { JobView } from '../../report/terminal/job-view.ts';
 import { colorsFor } from '../../report/terminal/style.ts';
 import { billLines, summaryLine } from '../../report/terminal/summary.ts';
 import type { WatchOptions } from '../options.ts';
-import { commandFor } from './client.ts';
+import { commandFor, resumeHint } from './client.ts';
 import { onInterrupt } from './interrupt.ts';
 import { EXIT, errorLine, note, print } from './output.ts';
 import { printResult } from './print-result.ts';
@@ -98,7 +98,7 @@ class Watch {
     if (state === 'succeeded') await printResult(await this.client.result(id));
     if (state === 'failed') note(errorLine(error?.message ?? 'The job failed.'));
     if (state !== 'succeeded' && progress.done > 0 && (state === 'cancelled' || durationMs > WORTH_RESUMING_MS)) {
-      note(`To go on from the tasks that finished: ${commandFor('resume', id, this.options)}`);
+      resumeHint(id, error, this.options).forEach(note);
     }
     if (report !== undefined) await writeReport(report, await this.client.status(id), platform, this.#events);
     if (cost) note(billLines(bill).join('\n'));
