@@ -85,7 +85,7 @@ export class Dispatcher {
     this.#step(() => this.#waits.dropAll());
   }
 
-  /** Starts no more attempts. */
+  /** Starts no more attempts, and lets no task fail its action: a successor may yet try it. */
   pause(): void {
     this.#isPaused = true;
   }
@@ -220,7 +220,7 @@ export class Dispatcher {
 
   /** Fails the actions that need the task. The others go on, and keep what they share with those. */
   #fail(task: Task, error: unknown): void {
-    this.#waits.rejectFor(this.#demand.dependents(task), error);
+    if (!this.#isPaused) this.#waits.rejectFor(this.#demand.dependents(task), error);
   }
 
   #replan(): void {

@@ -27,8 +27,8 @@ export class Scheduler implements StageRunner {
   /** The blocks of released caches. They are deleted when no task can be reading them. */
   readonly #garbage: string[] = [];
   #interruption = new AbortController();
-  /** Once it has ended: what a call gets in place of an answer. */
-  #refuse: (() => Promise<never>) | undefined;
+  /** Set once the driver has returned or is being replaced. From then on, nothing fails and nothing new is answered. */
+  #isSilent = false;
 
   constructor(options: SchedulerOptions) {
     this.#options = options;
@@ -38,29 +38,34 @@ export class Scheduler implements StageRunner {
     this.#chores = new Chores(options);
     this.#dispatcher = new Dispatcher(options, this.#graph, this.#ledger, this.#requests, this.#chores);
     this.#collector = new Collector(options, this.#graph, this.#ledger);
-    options.journal.onError = (error) => this.#fail(error);
+    options.journal.onError = (error) => this.#halt(error);
   }
 
-  async run(stage: Stage, partitions: number[]): Promise<StageResults> {
-    if (this.#refuse) return this.#refuse();
-    const node = this.#graph.nodeOf(stage);
-    const tasks = partitions.map((partition) => node.task(partition));
-    this.#readers.set(node, (this.#readers.get(node) ?? 0) + 1);
-    try {
-      return await this.#answer(node, tasks);
-    } finally {
-      this.#leave(node, tasks);
-    }
+  run(stage: Stage, partitions: number[]): Promise<StageResults> {
+    return this.#unlessSilent(async () => {
+      this.#interruption.signal.throwIfAborted();
+      const node = this.#graph.nodeOf(stage);
+      const tasks = partitions.map((partition) => node.task(partition));
+      this.#readers.set(node, (this.#readers.get(node) ?? 0) + 1);
+      try {
+        return await this.#answer(node, tasks);
+      } finally {
+        this.#leave(node, tasks);
+      }
+    });
   }
 
   remember<T>(key: string, produce: () => Promise<T>): Promise<T> {
-    if (this.#refuse) return this.#refuse();
-    return obtain(this.#remembered, key, () =>
-      this.#recall(key, produce).catch((error) => {
+    const recallOrProduce = () =>
+      this.#recallOrProduce(key, produce).catch((error) => {
         this.#remembered.delete(key);
         throw error;
-      }),
-    ) as Promise<T>;
+      });
+    return this.#unlessSilent(() => obtain(this.#remembered, key, recallOrProduce) as Promise<T>);
+  }
+
+  recall(key: string): unknown {
+    return this.#ledger.values.get(key);
   }
 
   release(stage: Stage): void {
@@ -76,27 +81,27 @@ export class Scheduler implements StageRunner {
 
   /** Fails the pending actions and stops their tasks. Later actions run as usual. */
   interrupt(error: unknown): void {
+    if (this.#interruption.signal.aborted) return;
     this.#interruption.abort(error);
     this.#interruption = new AbortController();
     this.#dispatcher.failAll(error);
   }
 
-  /** For a driver that has returned. Actions that it did not await never settle. */
+  /** For a driver that has returned. Actions that it did not await never settle. Nothing is written afterwards. */
   async finish(): Promise<void> {
-    this.#end(never);
+    this.#isSilent = true;
     this.#dispatcher.dropAll();
-    await this.#close('discard');
+    await this.#windUp(this.#options.journal.close('discard'));
   }
 
-  /** Fails all actions, pending and to come, stops their tasks, and leaves the journal fit to resume from. */
+  /**
+   * Fails all actions, pending and to come, stops their tasks, and leaves the journal fit to resume from.
+   * `remember` goes on working, because a save that fails has to note that it was aborted.
+   */
   async stop(error: unknown): Promise<void> {
-    this.#end(() => Promise.reject(error));
-    // It may have been called from `emit`, in the middle of a step.
-    await sleep(this.#options.clock, 0);
-    this.interrupt(error);
-    // The actions may have last things to journal as they fail.
-    await sleep(this.#options.clock, 0);
-    await this.#close('flush');
+    await this.#halt(error);
+    if (this.#options.journal.generation > 1) this.#stopOrphans();
+    await this.#windUp(this.#options.journal.flush());
   }
 
   /**
@@ -104,7 +109,8 @@ export class Scheduler implements StageRunner {
    * done, or when the driver took up none of its predecessor's work.
    */
   async handOver(): Promise<{ progressed: boolean }> {
-    this.#end(never);
+    this.#isSilent = true;
+    this.#dispatcher.pause();
     if (this.#dispatcher.hasAttempts) await sleep(this.#options.clock, HAND_OVER_DRAIN_MS);
     const hasWorked = this.#ledger.hasNewWork || this.#dispatcher.hasAttempts;
     const tasks = this.#dispatcher.leave().concat(this.#ledger.unfinished());
@@ -122,7 +128,7 @@ export class Scheduler implements StageRunner {
         node.hasAnswered = true;
         return collected;
       }
-      if (this.#refuse) return this.#refuse();
+      if (this.#isSilent) return never();
       this.#dispatcher.losses.giveUp(collected.unreadable, 'its result is missing from the store, or corrupt');
       needed = [...new Set([...tasks, ...collected.unreadable])];
     }
@@ -139,12 +145,12 @@ export class Scheduler implements StageRunner {
   }
 
   #sweep(): void {
-    if (this.#garbage.length > 0 && this.#readers.size === 0 && !this.#refuse) {
+    if (this.#garbage.length > 0 && this.#readers.size === 0 && !this.#isSilent) {
       this.#chores.remove(this.#garbage.splice(0));
     }
   }
 
-  async #recall<T>(key: string, produce: () => Promise<T>): Promise<T> {
+  async #recallOrProduce<T>(key: string, produce: () => Promise<T>): Promise<T> {
     if (this.#ledger.values.has(key)) return this.#ledger.values.get(key) as T;
     const value = await produce();
     this.#ledger.write({ type: 'value', key, value });
@@ -152,23 +158,29 @@ export class Scheduler implements StageRunner {
     return value;
   }
 
-  #end(refuse: () => Promise<never>): void {
-    this.#refuse ??= refuse;
+  /** A failure during a hand-over would make the driver undo work that the next coordinator counts on. */
+  #unlessSilent<T>(work: () => Promise<T>): Promise<T> {
+    return this.#isSilent ? never() : work().catch((error) => (this.#isSilent ? never() : Promise.reject(error)));
+  }
+
+  async #halt(error: unknown): Promise<void> {
+    this.#interruption.abort(error);
     this.#dispatcher.pause();
+    // The call may have come from `emit`, in the middle of a step.
+    await Promise.resolve();
+    this.#dispatcher.failAll(this.#interruption.signal.reason);
   }
 
-  #fail(error: unknown): void {
-    this.#end(() => Promise.reject(error));
-    this.interrupt(error);
-  }
-
-  async #close(pendingEntries: 'flush' | 'discard'): Promise<void> {
+  /** Those that an earlier coordinator left, and that this driver had not come to. */
+  #stopOrphans(): void {
     const orphans = this.#ledger.unfinished().flatMap((task) => task.orphans);
     for (const url of new Set(orphans.map((orphan) => orphan.stopUrl))) this.#chores.putMarker(url);
-    if (this.#options.journal.generation > 1) this.#ledger.write({ type: 'left', tasks: [] });
-    const written = this.#options.journal.close(pendingEntries);
-    await Promise.allSettled([written, this.#chores.settled(), this.#requests.settled()]);
-    await written;
+    this.#ledger.write({ type: 'left', tasks: [] });
+  }
+
+  async #windUp(journalWritten: Promise<void>): Promise<void> {
+    await Promise.allSettled([journalWritten, this.#chores.settled(), this.#requests.settled()]);
+    await journalWritten;
   }
 }
 

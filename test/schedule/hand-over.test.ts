@@ -114,3 +114,27 @@ test('results that were released are not given to a resume', async () => {
   await run(save);
   expect(invoked('save')).toHaveLength(8);
 });
+
+test('a failure during the hand-over reaches only the next driver', async () => {
+  const { simulation } = simulate({ life, fate: () => ({ failure: { retryable: false } }) });
+  const failedIn: number[] = [];
+  await simulation.run((scheduler) =>
+    runAll(scheduler, modelledStage('late', { partitions: 1, cpuMs: 9900 })).catch(() =>
+      failedIn.push(simulation.generation),
+    ),
+  );
+  expect(failedIn).toEqual([2]);
+});
+
+test('what a failing action remembers after a stop reaches a resume', async () => {
+  const { simulation } = simulate();
+  const cancelled = simulation.run(async (scheduler) => {
+    simulation.clock.after(50, () => scheduler.stop(new Error('cancelled')));
+    await runAll(scheduler, reduce).finally(async () => {
+      await sleep(simulation.clock, 1000);
+      await scheduler.remember('aborted', async () => true);
+    });
+  });
+  await expect(cancelled).rejects.toThrow('cancelled');
+  expect(await simulation.run(async (scheduler) => scheduler.recall('aborted'))).toBe(true);
+});
