@@ -7,11 +7,13 @@ import sys
 import tempfile
 import threading
 
+from localstack.runtime.main import main
+from twisted.internet import endpoints
+
+import cloudformation_parity
 import lambda_parity
 import process_executor
 import request_log
-from localstack.runtime.main import main
-from twisted.internet import endpoints
 
 
 def listen_on_loopback_only() -> None:
@@ -30,7 +32,8 @@ if __name__ == "__main__":
     listen_on_loopback_only()
     process_executor.register()
     lambda_parity.apply()
+    cloudformation_parity.apply()
     if log_path := os.environ.get("FANFOLD_REQUEST_LOG"):
         request_log.record_to(log_path)
     threading.Thread(target=stop_when_parent_ends, daemon=True).start()
-    main()  # type: ignore[no-untyped-call]
+    main()

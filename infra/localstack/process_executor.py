@@ -6,13 +6,20 @@ from pathlib import Path
 
 from localstack import config
 from localstack.services.lambda_.invocation import runtime_executor
-from localstack.services.lambda_.invocation.lambda_models import FunctionVersion, InvocationResult
+from localstack.services.lambda_.invocation.lambda_models import ArchiveCode, FunctionVersion, InvocationResult
 from localstack.services.lambda_.invocation.plugins import RuntimeExecutorPlugin
 from plux import PluginFinder, PluginManager, PluginSpec
+
 from sandbox import InvocationError, Limits, Sandbox
 
 # Tells request_log whose requests it sees.
 function_of_access_key: dict[str, str] = {}
+
+
+def _code_of(function_version: FunctionVersion) -> ArchiveCode:
+    if function_version.config.code is None:
+        raise runtime_executor.LambdaRuntimeException("Without Docker, a function must be a zip file, not an image")
+    return function_version.config.code
 
 
 class ProcessExecutor(runtime_executor.RuntimeExecutor):
@@ -27,7 +34,7 @@ class ProcessExecutor(runtime_executor.RuntimeExecutor):
             "LANG": "en_US.UTF-8",
             "AWS_EC2_METADATA_DISABLED": "true",
             **{name: str(value) for name, value in env_vars.items()},
-            "LAMBDA_TASK_ROOT": str(self.function_version.config.code.get_unzipped_code_location()),
+            "LAMBDA_TASK_ROOT": str(_code_of(self.function_version).get_unzipped_code_location()),
         }
         function_of_access_key[env_vars["AWS_ACCESS_KEY_ID"]] = self.function_version.id.function_name
 
@@ -64,7 +71,7 @@ class ProcessExecutor(runtime_executor.RuntimeExecutor):
 
     @classmethod
     def prepare_version(cls, function_version: FunctionVersion) -> None:
-        function_version.config.code.prepare_for_execution()  # type: ignore[no-untyped-call]
+        _code_of(function_version).prepare_for_execution()
 
     @classmethod
     def cleanup_version(cls, function_version: FunctionVersion) -> None:

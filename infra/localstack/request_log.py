@@ -6,15 +6,15 @@ from pathlib import Path
 
 from localstack.aws import handlers
 from localstack.aws.api import RequestContext
-from localstack.aws.chain import HandlerChain
 from localstack.http import Response
+
 from process_executor import function_of_access_key
 
 RESOURCE_PARAMETERS = ("Bucket", "Key", "Prefix", "Delete", "CopySource", "FunctionName")
 
 
 def record_to(path: str) -> None:
-    def record(_chain: HandlerChain, context: RequestContext, _response: Response) -> None:
+    def record(chain: object, context: RequestContext, response: Response) -> None:  # noqa: ARG001
         credential = re.search(r"Credential=(\w+)/", context.request.headers.get("Authorization", ""))
         caller = function_of_access_key.get(credential[1]) if credential else None
         if caller is None or context.service is None or context.operation is None:

@@ -3,13 +3,14 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
+import { tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { localstackPython } from './install.mjs';
 
 const START_TIMEOUT_MS = 180_000;
+const SANDBOX_BYTES = 160 * 2 ** 20;
 const launcher = fileURLToPath(new URL('launch.py', import.meta.url));
 
 /** Gives the port if it is free, and any free port for 0. */
@@ -23,10 +24,11 @@ async function freePort(port) {
   return found;
 }
 
-function environmentFor({ port, directory, node, requestLog }) {
+function environmentFor({ port, directory, node, requestLog, concurrency }) {
   // The user's own AWS settings must not steer LocalStack's calls to itself.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('AWS_'));
   return {
+    LAMBDA_LIMITS_CONCURRENT_EXECUTIONS: String(concurrency ?? Math.min(1000, Math.floor(totalmem() / SANDBOX_BYTES))),
     // Lets a test reserve all but ten executions, which is what a new account has.
     LAMBDA_LIMITS_MINIMUM_UNRESERVED_CONCURRENCY: '10',
     ...Object.fromEntries(inherited),
@@ -56,16 +58,17 @@ async function untilHealthy(endpoint, child) {
 
 /**
  * `node` runs the functions; `output` is a file descriptor for LocalStack's log; `requestLog` names a file for the
- * functions' AWS requests. Resolves once LocalStack answers.
+ * functions' AWS requests; `concurrency` is the account's limit, by default as many sandboxes as fit in memory.
+ * Resolves once LocalStack answers.
  */
-export async function startLocalStack({ port: wanted, node, output, requestLog }) {
+export async function startLocalStack({ port: wanted, output, ...options }) {
   const python = localstackPython();
   const port = await freePort(wanted);
   const directory = mkdtempSync(join(tmpdir(), 'fanfold-localstack-'));
   // The launcher stops when its stdin closes, so it never outlives this process.
   const child = spawn(python, [launcher], {
     cwd: directory,
-    env: environmentFor({ port, directory, node, requestLog }),
+    env: environmentFor({ ...options, port, directory }),
     stdio: ['pipe', output, output],
     detached: true,
   });

@@ -1,4 +1,5 @@
-// `npm run localstack [-- --port N]`: LocalStack in the foreground, without Docker.
+// `npm run localstack [-- --port N --concurrency N --record FILE]`: LocalStack in the foreground, without Docker.
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { lambdaNode } from './install.mjs';
 import { startLocalStack } from './server.mjs';
@@ -13,8 +14,16 @@ function nodeForFunctions() {
 }
 
 try {
-  const { values } = parseArgs({ options: { port: { type: 'string', default: '4566' }, record: { type: 'string' } } });
-  const options = { port: Number(values.port), node: nodeForFunctions(), output: 2, requestLog: values.record };
+  const { values } = parseArgs({
+    options: { port: { type: 'string', default: '4566' }, concurrency: { type: 'string' }, record: { type: 'string' } },
+  });
+  const options = {
+    port: Number(values.port),
+    node: nodeForFunctions(),
+    output: 2,
+    concurrency: values.concurrency,
+    requestLog: values.record && resolve(values.record),
+  };
   const { endpoint, exited, stop } = await startLocalStack(options);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, stop);
   console.log(`LocalStack is ready. In another terminal:

@@ -12,10 +12,19 @@ declare module 'vitest' {
   }
 }
 
+/** Each execution is a process, and the tests share a small machine. */
+const CONCURRENCY = 20;
+
 async function start(directory: string, requestLog: string) {
   const log = join(directory, 'localstack.log');
   try {
-    return await startLocalStack({ port: 0, node: lambdaNode(), output: openSync(log, 'w'), requestLog });
+    return await startLocalStack({
+      port: 0,
+      node: lambdaNode(),
+      output: openSync(log, 'w'),
+      requestLog,
+      concurrency: CONCURRENCY,
+    });
   } catch (cause) {
     throw new Error(`LocalStack did not start:\n${readFileSync(log, { encoding: 'utf8', flag: 'a+' })}`, { cause });
   }

@@ -50,11 +50,12 @@ async function installedInCache(say: (line: string) => void): Promise<string> {
 
 function frameworkEnvironment(): NodeJS.ProcessEnv {
   const endpoint = process.env.AWS_ENDPOINT_URL;
-  if (!endpoint) return process.env;
+  const inherited = { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true', ...process.env };
+  if (!endpoint) return inherited;
   return {
     // An emulator is done long before the five seconds that osls waits between looks.
     SLS_AWS_MONITORING_FREQUENCY: '250',
-    ...process.env,
+    ...inherited,
     // Only for an IP address does the SDK keep the bucket's name out of the host name.
     AWS_ENDPOINT_URL: endpoint.replace(/\/\/localhost(?=[:/]|$)/, '//127.0.0.1'),
   };
