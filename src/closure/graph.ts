@@ -1,7 +1,7 @@
 /* Captured values travel as a graph with a node for each object, function and symbol. */
 import type { UNSET } from './loaded-unit.ts';
 
-/** With each kind, its `parts`. A `prototype` is `undefined` where it is the usual one. */
+/** With each kind, its `parts`. A `prototype` is `undefined` where it is the usual one. Up to `view`, they are data. */
 export const Kind = {
   /** prototype, and the name of the constructor function whose `prototype` this object is */
   object: 0,

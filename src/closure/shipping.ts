@@ -52,7 +52,10 @@ export interface Unpacked {
 
 /** A worker's side of a job's code. It lives as long as the worker. */
 export interface Receiver {
-  /** With `classes` from an earlier `unpack`, instances belong to that copy's classes. */
+  /**
+   * With the `classes` of an earlier `unpack`, instances belong to that task's classes. Large plain data is then built
+   * only once for the same `packed` object, unless a task has changed it.
+   */
   unpack(packed: Uint8Array, revivers: Revivers, classes?: ClassTable): Promise<Unpacked>;
   locate(error: Error): string | undefined;
 }

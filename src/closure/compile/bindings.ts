@@ -80,8 +80,7 @@ export class Bindings {
 
   private ofImport(name: string, specifier: AnyNode): Binding {
     const local = this.namespaceOf(this.program.parentOf(specifier));
-    const key = importedName(specifier);
-    const replacement = key === undefined ? local : `${local}${/^[\w$]+$/.test(key) ? `.${key}` : `[${quote(key)}]`}`;
+    const replacement = exportOf(local, importedName(specifier));
     return { name, local, read: local, owner: this.program.root, replacement };
   }
 
@@ -100,6 +99,11 @@ export class Bindings {
   private ofUndeclared(node: Identifier, isWrite: boolean): Binding | undefined {
     const { session } = this.program.source;
     if (!session) return undefined;
+    const imported = session.get(node.name);
+    if (imported) {
+      const namespace = this.ofSession(imported.namespace);
+      return { ...namespace, name: node.name, replacement: exportOf(namespace.local, imported.key) };
+    }
     if (session.has(node.name)) return this.ofSession(node.name);
     if (node.name in globalThis || node.name === 'require') return undefined;
     // A later entry may declare it.
@@ -120,6 +124,11 @@ export class Bindings {
 export function importedName(specifier: AnyNode): string | undefined {
   if (specifier.type === 'ImportSpecifier') return staticKey(specifier.imported, false);
   return specifier.type === 'ImportDefaultSpecifier' ? 'default' : undefined;
+}
+
+function exportOf(namespace: string, key: string | undefined): string {
+  if (key === undefined) return namespace;
+  return /^[a-z_$][\w$]*$/i.test(key) ? `${namespace}.${key}` : `${namespace}[${quote(key)}]`;
 }
 
 function bindsThis(ancestor: AnyNode, child: AnyNode): boolean {

@@ -1,16 +1,14 @@
-import { isBuiltin } from 'node:module';
 import { relative } from 'node:path';
-import { build, type OnResolveArgs, type Plugin } from 'esbuild';
+import { build, type Metafile, type OnResolveArgs, type Plugin } from 'esbuild';
 import type { Unit } from '../bundle-format.ts';
 import { CompileError, explainBuildFailure } from './build-errors.ts';
-import { bundlePackages, COMMON_OPTIONS, type PackageUse } from './packages.ts';
+import { bundlePackages, COMMON_OPTIONS, isProvided, type PackageUse } from './packages.ts';
 import { quote } from './syntax.ts';
-import { compileUnit } from './unit.ts';
 
 export interface Linked {
   unit: Unit;
-  /** The files and packages that went into it. */
-  files: string[];
+  /** Whether one file went into it, and no package. */
+  isSingleFile: boolean;
 }
 
 export async function linkJob(directory: string, name: string): Promise<Linked> {
@@ -22,14 +20,23 @@ export async function linkJob(directory: string, name: string): Promise<Linked> 
   }
 }
 
+/** A unit whose default export is the module's namespace. */
+export async function linkModule(specifier: string, directory: string, unit: number): Promise<Unit> {
+  try {
+    return (await link(`export * as default from ${quote(specifier)};`, directory, unit)).unit;
+  } catch (error) {
+    throw error instanceof CompileError ? new CompileError(error.message.replace(/^<stdin>\S* (.*)[^]*/, '$1')) : error;
+  }
+}
+
 /**
  * Joins the job's own files into one module, so that a variable is the same variable in every file that imports it.
  * `entry` is a module whose only export is the default.
  */
-export async function link(entry: string, directory: string, unit: number): Promise<Linked> {
+async function link(entry: string, directory: string, unit: number): Promise<Linked> {
   const packages = new Map<string, PackageUse>();
   try {
-    const { outputFiles, metafile } = await build({
+    const building = build({
       ...COMMON_OPTIONS,
       stdin: { contents: entry, resolveDir: directory },
       absWorkingDir: directory,
@@ -41,12 +48,20 @@ export async function link(entry: string, directory: string, unit: number): Prom
       ignoreAnnotations: true,
       plugins: [leavePackagesOut(directory, packages)],
     });
+    // The parser loads while esbuild works.
+    const [{ outputFiles, metafile }, { compileUnit }] = await Promise.all([building, import('./unit.ts')]);
     const [sourceMap, code] = outputFiles.map(({ text }) => text);
     const compiled = compileUnit({ code, sourceMap, directory, unit }, await bundlePackages(packages, directory));
-    return { unit: compiled, files: [...Object.keys(metafile.inputs), ...packages.keys()] };
+    return { unit: compiled, isSingleFile: packages.size === 0 && isSingleFile(metafile) };
   } catch (error) {
     throw explainBuildFailure(error);
   }
+}
+
+/** esbuild lets a `require` in a `try` block name a file that is not there yet. */
+function isSingleFile({ inputs }: Metafile): boolean {
+  const files = Object.entries(inputs).filter(([name]) => name !== '<stdin>');
+  return files.length === 1 && files[0][1].imports.every(({ path }) => isProvided(path));
 }
 
 function leavePackagesOut(directory: string, packages: Map<string, PackageUse>): Plugin {
@@ -57,7 +72,7 @@ function leavePackagesOut(directory: string, packages: Map<string, PackageUse>):
       plugin.onResolve({ filter: /^[^./]|\/node_modules\// }, async (request) => {
         const { path, kind, importer, resolveDir, pluginData } = request;
         if (pluginData === RESOLVING) return undefined;
-        if (path === 'fanfold' || isBuiltin(path)) return { path, external: true };
+        if (isProvided(path)) return { path, external: true };
         if (importer === '<stdin>' && path.startsWith('.')) return undefined;
         const resolved = await plugin.resolve(path, { kind, importer, resolveDir, pluginData: RESOLVING });
         if (!/[\\/]node_modules[\\/]/.test(resolved.path)) return undefined;

@@ -29,6 +29,11 @@ export const COMMON_OPTIONS = {
   legalComments: 'none',
 } satisfies BuildOptions;
 
+/** Whether every worker has this module already. */
+export function isProvided(specifier: string): boolean {
+  return specifier === 'fanfold' || isBuiltin(specifier);
+}
+
 /** Bundles the packages as they are. None runs until its loader is called. */
 export async function bundlePackages(uses: Map<string, PackageUse>, directory: string): Promise<PackageCode> {
   if (uses.size === 0) return NO_PACKAGES;
@@ -70,7 +75,7 @@ function wrappers(resolveDir: string): Plugin {
         resolveDir,
       }));
       plugin.onResolve({ filter: /^(node:.*|[a-z_\d]+(\/[a-z]+)?)$/ }, ({ path, kind }) => {
-        if (path !== 'fanfold' && !isBuiltin(path)) return undefined;
+        if (!isProvided(path)) return undefined;
         return kind === 'import-statement' ? { path, namespace: 'provided' } : { path, external: true };
       });
       plugin.onLoad({ filter: /^/, namespace: 'provided' }, ({ path }) => ({

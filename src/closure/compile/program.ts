@@ -11,8 +11,14 @@ export interface Source {
   directory: string;
   /** Its position in the bundle. */
   unit: number;
-  /** For a shell's entry: the variables that earlier entries declared. */
-  session?: ReadonlySet<string>;
+  /** For a shell's entry: the variables so far, each with the export that it stands for if it was imported. */
+  session?: ReadonlyMap<string, ImportedName | undefined>;
+}
+
+export interface ImportedName {
+  /** The session's variable that holds the module's namespace. */
+  namespace: string;
+  key: string | undefined;
 }
 
 /** A parsed source, with each node's parent and each identifier's variable. */

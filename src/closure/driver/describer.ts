@@ -39,7 +39,7 @@ export class Describer {
   readonly itemOf = (value: unknown, members?: string[]): Item => {
     if (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol') return value as Item;
     if (value === null || value === UNSET) return value as Item;
-    return this.isTraveller(value) && !this.willing.has(value) ? this.ask(value, members) : this.nodeOf(value);
+    return isTraveller(value) && !this.willing.has(value) ? this.ask(value, members) : this.nodeOf(value);
   };
 
   initialiserOf(closure: Closure): Captured {
@@ -55,7 +55,9 @@ export class Describer {
       const { value } = node;
       if (node.fault || value === undefined) continue;
       const address = typeof value === 'function' ? undefined : this.driver.foreign.nearAddressOf(value);
-      if (address) this.refer(node, address);
+      const form = this.forms.get(node);
+      if (form) this.describeTraveller(node, value as object, form);
+      else if (address) this.refer(node, address);
       else if (typeof value === 'symbol') this.describeSymbol(node, value);
       else if (typeof value === 'function') this.describeFunction(node, value);
       else this.describeObject(node, value as object);
@@ -75,12 +77,6 @@ export class Describer {
       this.known.set(value, node);
     }
     return node;
-  }
-
-  private isTraveller(value: unknown): value is Traveller {
-    return (
-      typeof value === 'object' && !types.isProxy(value) && TRAVEL in (value as object) && !isPrototype(value as object)
-    );
   }
 
   private ask(traveller: Traveller, members: string[] | undefined): Captured {
@@ -110,9 +106,7 @@ export class Describer {
   }
 
   private describeObject(node: Captured, value: object): void {
-    const form = this.forms.get(node);
     if (types.isProxy(value)) node.fault = { reason: 'is a Proxy' };
-    else if (form) this.describeTraveller(node, value, form);
     else if (isPrototype(value) && !isPlainFunction(value.constructor)) this.describePrototype(node, value);
     else this.describeInstance(node, value);
   }
@@ -207,6 +201,10 @@ export class Describer {
     node.parts = [unit, id, this.scopeOf(unit, this.driver.units[unit].outline.scopeParents[id], token[0])];
     return node;
   }
+}
+
+function isTraveller(value: object | symbol): value is Traveller {
+  return typeof value !== 'symbol' && !types.isProxy(value) && TRAVEL in value && !isPrototype(value);
 }
 
 function isPrototype(value: object): boolean {

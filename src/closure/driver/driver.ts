@@ -16,7 +16,6 @@ export class Driver implements Shipper {
   private readonly units: LoadedUnit[] = [];
   private readonly closures = new Closures();
   private readonly foreign = new ForeignIndex(this.units);
-  private isSnapshotting = false;
 
   constructor(api: object) {
     this.api = api;
@@ -32,15 +31,9 @@ export class Driver implements Shipper {
   }
 
   snapshot(cargo: Cargo[]): Snapshot {
-    const { units, closures, classes, foreign, isSnapshotting } = this;
+    const { units, closures, classes, foreign } = this;
     foreign.update();
-    this.isSnapshotting = true;
-    try {
-      // An engine object may take a snapshot of its own while it is asked to travel, and a class may lead back to it.
-      return new GraphSnapshot({ units, closures, classes, foreign }, cargo, !isSnapshotting);
-    } finally {
-      this.isSnapshotting = isSnapshotting;
-    }
+    return new GraphSnapshot({ units, closures, classes, foreign }, cargo);
   }
 
   locate(error: Error): string | undefined {

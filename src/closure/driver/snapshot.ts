@@ -25,10 +25,10 @@ export class GraphSnapshot implements Snapshot {
   private readonly hasConstants: boolean;
   private readonly declarations = new Map<GraphNode | undefined, Declaration>();
 
-  constructor(driver: DriverState, cargo: Cargo[], withClasses: boolean) {
+  constructor(driver: DriverState, cargo: Cargo[]) {
     const describer = new Describer(driver);
     for (const { value } of cargo) if (hasIdentity(value)) this.items.set(value, describer.itemOf(value));
-    const classes = [...(withClasses ? driver.closures.classes : [])]
+    const classes = [...driver.closures.classes]
       .filter(([, { prototype }]) => driver.classes.builtInBaseOf(prototype))
       .map(([name, jobClass]) => [name, describer.itemOf(jobClass) as Captured] as const);
     new FaultSpreader(describer, driver.closures).run();

@@ -5,13 +5,17 @@ import { LoadedUnit, locateIn } from '../loaded-unit.ts';
 import type { Receiver, Revivers, Unpacked } from '../shipping.ts';
 import { GraphReader } from '../wire.ts';
 import { Constants } from './constants.ts';
+import { ReusableData } from './reuse.ts';
 import { Revival } from './revival.ts';
 import { ClassNames, TaskClasses } from './task-classes.ts';
+
+const SMALLEST_REUSED = 16_384;
 
 export class BundleReceiver implements Receiver {
   private readonly units: LoadedUnit[];
   private readonly names: ClassNames;
   private readonly constants = new Map<string, unknown[]>();
+  private readonly reusable = new WeakMap<Uint8Array, ReusableData>();
 
   constructor(units: Unit[], api: object) {
     this.units = units.map((unit) => new LoadedUnit(unit, 'task', api));
@@ -23,6 +27,8 @@ export class BundleReceiver implements Receiver {
   }
 
   async unpack(packed: Uint8Array, revivers: Revivers, shared?: ClassTable): Promise<Unpacked> {
+    const reusable = this.reusable.get(packed);
+    if (shared && reusable?.isUnchanged()) return { values: reusable.values, classes: shared };
     const { units, names } = this;
     const pack = new GraphReader(packed);
     const hasConstants = pack.partsAt(0) < pack.contentsAt(0);
@@ -42,6 +48,8 @@ export class BundleReceiver implements Receiver {
     const values: unknown[] = [];
     for (let position = pack.contentsAt(0); position < pack.propertiesAt(0); position++)
       values.push(revival.revive(position));
+    const objects = shared && packed.length >= SMALLEST_REUSED ? revival.dataObjects() : undefined;
+    if (objects) this.reusable.set(packed, new ReusableData(values, objects));
     return { values, classes: shared ?? new TaskClasses(pack, revival, names) };
   }
 

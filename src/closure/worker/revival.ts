@@ -31,6 +31,7 @@ export class Revival {
   private readonly maker: ClosureMaker;
   private readonly values: unknown[];
   private readonly states: Uint8Array;
+  private hasAdopted = false;
   private incomplete: number[] = [];
 
   constructor(graph: GraphReader, surroundings: Surroundings) {
@@ -54,6 +55,18 @@ export class Revival {
       before = this.incomplete.length;
       this.incomplete = this.incomplete.filter((node) => !this.complete(node));
     }
+  }
+
+  /** The objects built so far, unless some of them hold code or belong to one task. */
+  dataObjects(): object[] | undefined {
+    const objects: object[] = [];
+    for (let node = 1; node < this.graph.nodeCount; node++) {
+      const [kind, value] = [this.graph.kindOf(node), this.values[node]];
+      if (value === undefined || kind === Kind.foreign || kind === Kind.symbol) continue;
+      if (kind > Kind.view || this.hasAdopted) return undefined;
+      objects.push(value as object);
+    }
+    return objects;
   }
 
   /** Depth first, so that an engine object's state is whole when its reviver gets it. */
@@ -92,6 +105,7 @@ export class Revival {
     const name = isNamed && position < graph.contentsAt(node) && graph.plainAt(position);
     const existing = typeof name === 'string' ? surroundings.existingClass(name) : undefined;
     if (existing) this.values[node] = kind === Kind.closure ? existing : existing.prototype;
+    this.hasAdopted ||= existing !== undefined;
     return existing !== undefined;
   }
 
