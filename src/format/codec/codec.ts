@@ -1,3 +1,6 @@
+import { ByteWriter } from '../../record/bytes.ts';
+import type { ChunkReader } from './chunk-reader.ts';
+
 /** Gets a compressor's output. It may keep the bytes. */
 export type Emit = (bytes: Uint8Array) => void;
 
@@ -7,22 +10,49 @@ export interface Compressor {
   finish(): void;
 }
 
-/** One compressed format. Its decoder throws `CorruptData`, to which `codecs.ts` adds the file's name. */
+/** A compressed file format. Its decoder throws `CorruptData`, to which `codecs.ts` adds the file and the offset. */
 export interface Format {
-  decode(chunks: Iterable<Uint8Array>): Iterable<Uint8Array>;
+  decode(input: ChunkReader): Iterable<Uint8Array>;
   compressor(emit: Emit): Compressor;
+}
+
+/** An algorithm for single blocks, with no framing or checksum. */
+export interface BlockFormat {
+  compress(bytes: Uint8Array): Uint8Array;
+  /** Throws `CorruptData`, also rather than give more than `maxLength` bytes. */
+  decompress(bytes: Uint8Array, maxLength: number): Uint8Array;
 }
 
 /** The most that one block of any format may hold, compressed or not. */
 export const MAX_BLOCK_BYTES = 64 * 1024 * 1024;
 
-export class CorruptData extends Error {
-  constructor(
-    reason: string,
-    readonly offset: number,
-  ) {
-    super(reason);
-  }
+/** Cuts the input into blocks of `size`. The last may be shorter, and none is empty. */
+export function blockCompressor(size: number, onBlock: (block: Buffer) => void, onEnd: (blocks: number) => void) {
+  const pending = new ByteWriter();
+  let blocks = 0;
+  const flush = (): void => {
+    onBlock(pending.view());
+    pending.length = 0;
+    blocks++;
+  };
+  return {
+    write(bytes) {
+      for (let done = 0; done < bytes.length; ) {
+        const piece = bytes.subarray(done, done + size - pending.length);
+        pending.bytes(piece);
+        done += piece.length;
+        if (pending.length === size) flush();
+      }
+    },
+    finish() {
+      if (pending.length > 0) flush();
+      onEnd(blocks);
+    },
+  } satisfies Compressor;
 }
 
-export const CUT_SHORT = 'it ends too soon';
+export function int32s(...values: number[]): Buffer {
+  const bytes = Buffer.allocUnsafe(4 * values.length);
+  for (const [index, value] of values.entries()) bytes.writeInt32BE(value | 0, 4 * index);
+  return bytes;
+}

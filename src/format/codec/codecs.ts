@@ -1,5 +1,6 @@
 import { ArgumentError, InputError } from '../../errors.ts';
-import { type Compressor, CorruptData, type Emit, type Format } from './codec.ts';
+import { ChunkReader, CorruptData } from './chunk-reader.ts';
+import type { Compressor, Emit, Format } from './codec.ts';
 
 export type { Compressor } from './codec.ts';
 
@@ -47,6 +48,11 @@ function define(name: CodecName, extension: string, hadoopClass: string, load: (
 const CODECS = [
   define('gzip', '.gz', `${HADOOP}.GzipCodec`, async () => (await import('./zlib.ts')).gzip),
   define('deflate', '.deflate', `${HADOOP}.DefaultCodec`, async () => (await import('./zlib.ts')).deflate),
+  define('bzip2', '.bz2', `${HADOOP}.BZip2Codec`, async () => (await import('./bzip2.ts')).loadBzip2()),
+  define('snappy', '.snappy', `${HADOOP}.SnappyCodec`, async () => (await import('./snappy.ts')).snappy),
+  define('lz4', '.lz4', `${HADOOP}.Lz4Codec`, async () => (await import('./lz4.ts')).lz4),
+  define('lzop', '.lzo', 'com.hadoop.compression.lzo.LzopCodec', async () => (await import('./lzop.ts')).lzop),
+  define('zstd', '.zst', `${HADOOP}.ZStandardCodec`, async () => (await import('./zstd.ts')).loadZstd()),
 ];
 
 const ALIASES: Record<string, CodecName> = { DeflateCodec: 'deflate', [`${HADOOP}.DeflateCodec`]: 'deflate' };
@@ -74,25 +80,42 @@ export function codecOfFile(url: string): CodecInfo | undefined {
   return CODECS.find((codec) => name.endsWith(codec.extension));
 }
 
-function* decompress(format: Format, chunks: Iterable<Uint8Array>, what: string): Iterable<Uint8Array> {
-  let taken = 0;
-  let given = 0;
-  function* counted(): Iterable<Uint8Array> {
-    for (const chunk of chunks) {
-      taken += chunk.length;
-      yield chunk;
-    }
+export function compressAll(codec: Codec, bytes: Uint8Array): Buffer {
+  const pieces: Uint8Array[] = [];
+  const compressor = codec.compressor((piece) => pieces.push(piece));
+  compressor.write(bytes);
+  compressor.finish();
+  return Buffer.concat(pieces);
+}
+
+/** More than `maxBytes` is an `InputError`, thrown as soon as they are passed. */
+export function decompressAll(codec: Codec, bytes: Uint8Array, source: string, maxBytes: number): Buffer {
+  const pieces: Uint8Array[] = [];
+  let length = 0;
+  for (const piece of codec.decompress([bytes], source)) {
+    length += piece.length;
+    if (length > maxBytes)
+      throw new InputError(`Cannot read ${source}: it unpacks past the limit of ${maxBytes} bytes`);
+    pieces.push(piece);
   }
+  return Buffer.concat(pieces, length);
+}
+
+function* decompress(format: Format, chunks: Iterable<Uint8Array>, what: string): Iterable<Uint8Array> {
+  const input = new ChunkReader(chunks);
+  let length = 0;
   try {
-    for (const piece of format.decode(counted())) {
-      given += piece.length;
-      if (given > BOMB_BYTES && given > taken * BOMB_RATIO) {
-        throw new CorruptData(`it is a decompression bomb, past 1 GiB and ${BOMB_RATIO} times its size`, taken);
+    for (const piece of format.decode(input)) {
+      length += piece.length;
+      if (length > BOMB_BYTES && length > input.position * BOMB_RATIO) {
+        throw new CorruptData(`it is a decompression bomb, past 1 GiB and ${BOMB_RATIO} times its size`);
       }
-      yield piece;
+      if (piece.length > 0) yield piece;
     }
   } catch (error) {
     if (!(error instanceof CorruptData)) throw error;
-    throw new InputError(`Cannot read ${what}: ${error.message} (near offset ${error.offset})`);
+    throw new InputError(`Cannot read ${what}: ${error.message} (near offset ${input.position})`);
+  } finally {
+    input.close();
   }
 }

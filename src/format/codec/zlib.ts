@@ -1,7 +1,11 @@
 import zlib from 'node:zlib';
-import { type Compressor, CorruptData, CUT_SHORT, type Emit, type Format } from './codec.ts';
+import { CorruptData, CUT_SHORT } from './chunk-reader.ts';
+import type { Format } from './codec.ts';
 
 const { Z_NO_FLUSH, Z_FINISH, Z_BUF_ERROR } = zlib.constants;
+const INPUT_BYTES = 64 * 1024;
+/** Output buffers start small, since a SequenceFile may compress each value alone. */
+const FIRST_OUTPUT_BYTES = 1024;
 const OUTPUT_BYTES = 256 * 1024;
 const NO_BYTES = new Uint8Array();
 
@@ -21,10 +25,9 @@ interface ZlibInternals {
 
 /** Native zlib as a synchronous stream. */
 class ZlibStream {
-  /** Input bytes taken so far. */
-  private offset = 0;
   private readonly native: ZlibInternals;
   private failure: string | undefined;
+  private outputBytes = FIRST_OUTPUT_BYTES;
   private output = Buffer.allocUnsafe(0);
 
   constructor(stream: zlib.Zlib) {
@@ -34,23 +37,27 @@ class ZlibStream {
     };
   }
 
-  *push(input: Uint8Array, flush: number): Iterable<Uint8Array> {
-    for (let at = 0; ; ) {
-      if (this.output.length === 0) this.output = Buffer.allocUnsafe(this.offset === 0 ? 4096 : OUTPUT_BYTES);
+  /** Works until the input is used up or a member ends, and reports the bytes that each step takes. */
+  *push(input: Uint8Array, flush: number, onTaken?: (count: number) => void): Iterable<Uint8Array> {
+    let unread = input.length;
+    do {
+      if (this.output.length === 0) {
+        this.output = Buffer.allocUnsafe(this.outputBytes);
+        this.outputBytes = Math.min(OUTPUT_BYTES, 4 * this.outputBytes);
+      }
       const { output } = this;
-      this.native._handle.writeSync(flush, input, at, input.length - at, output, 0, output.length);
-      if (this.failure) throw new CorruptData(this.failure, this.offset);
-      const [room, unread] = this.native._writeState;
-      this.offset += input.length - at - unread;
-      at = input.length - unread;
+      this.native._handle.writeSync(flush, input, input.length - unread, unread, output, 0, output.length);
+      if (this.failure) throw new CorruptData(this.failure);
+      const [room, left] = this.native._writeState;
+      onTaken?.(unread - left);
+      unread = left;
       this.output = output.subarray(output.length - room);
       if (room < output.length) yield output.subarray(0, output.length - room);
-      if (room === 0) continue;
-      // Input left over with room to spare: a member has ended. Zero padding or another member follows.
-      for (; input[at] === 0; at++) this.offset++;
-      if (at === input.length) return;
-      this.native._handle.reset();
-    }
+    } while (this.output.length === 0);
+  }
+
+  reset(): void {
+    this.native._handle.reset();
   }
 
   close(): void {
@@ -58,23 +65,33 @@ class ZlibStream {
   }
 }
 
-function zlibFormat(inflater: () => zlib.Zlib, deflater: () => zlib.Zlib): Format {
+type Create = (options: zlib.ZlibOptions) => zlib.Zlib;
+
+function zlibFormat(inflater: Create, deflater: Create): Format {
+  // The stream's own output buffer is never used.
+  const options = { chunkSize: zlib.constants.Z_MIN_CHUNK };
   return {
-    *decode(chunks) {
-      const stream = new ZlibStream(inflater());
+    *decode(input) {
+      if (input.atEnd()) return;
+      const stream = new ZlibStream(inflater(options));
       try {
-        let empty = true;
-        for (const chunk of chunks) {
-          empty &&= chunk.length === 0;
-          yield* stream.push(chunk, Z_NO_FLUSH);
+        while (!input.atEnd()) {
+          const step = input.peek().subarray(0, INPUT_BYTES);
+          const stepEnd = input.position + step.length;
+          yield* stream.push(step, Z_NO_FLUSH, (count) => input.skip(count));
+          if (input.position === stepEnd) continue;
+          // Input was left over, so a member has ended.
+          input.skipPadding();
+          if (!input.atEnd()) stream.reset();
         }
-        if (!empty) yield* stream.push(NO_BYTES, Z_FINISH);
+        yield* stream.push(NO_BYTES, Z_FINISH);
       } finally {
         stream.close();
       }
     },
-    compressor(emit: Emit): Compressor {
-      const stream = new ZlibStream(deflater());
+
+    compressor(emit) {
+      const stream = new ZlibStream(deflater(options));
       return {
         write(bytes) {
           for (const piece of stream.push(bytes, Z_NO_FLUSH)) emit(piece);

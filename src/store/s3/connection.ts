@@ -7,9 +7,6 @@ import { splitUrl } from '../url.ts';
 import { type Access, describeFault, explain, kindOfFault } from './faults.ts';
 import { Gate } from './gate.ts';
 
-// The SDK is bundled, so its warning that later releases will need a newer Node is none of the user's concern.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-
 const DEFAULT_TIMING = {
   /** A request that shows no progress for this long is sent again. */
   stallMs: 15_000,
