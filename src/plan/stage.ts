@@ -1,3 +1,6 @@
+/** The most encoded bytes that one action may bring to the driver. */
+export const COLLECT_LIMIT_BYTES = 512 * 2 ** 20;
+
 /** Bytes that many tasks share. They are stored once, under their hash, before a task that names them starts. */
 export interface SharedBlob {
   hash: string;
@@ -60,6 +63,8 @@ export interface StageRunner {
   run(stage: Stage, partitions: number[]): Promise<StageResults>;
   /** Gives what `produce` gave for this key in an earlier run of the driver, or else calls it and journals the plain data it gives. */
   remember<T>(key: string, produce: () => Promise<T>): Promise<T>;
+  /** What `remember` has journalled for this key, if anything. */
+  recall(key: string): unknown;
   /** Lets go of a cache stage's blocks. They are computed again if something still reads them. */
   release(stage: Stage): void;
 }
