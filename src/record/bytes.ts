@@ -1,6 +1,7 @@
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 /** Up to this length a loop beats a call into Node's string codecs. */
 const SHORT_TEXT = 24;
+const NOTHING = Buffer.alloc(0);
 
 /** Whether the text needs two bytes a character. */
 export function isWide(text: string): boolean {
@@ -37,8 +38,18 @@ export class ByteWriter {
   private grow(used: number): void {
     const larger = Buffer.allocUnsafeSlow(Math.max(this.length, this.buffer.length * 2));
     this.buffer.copy(larger, 0, 0, used);
-    this.buffer = larger;
-    this.data = dataOf(larger);
+    this.use(larger);
+  }
+
+  /** Empties it and lets go of its memory. */
+  shrink(): void {
+    this.length = 0;
+    this.use(NOTHING);
+  }
+
+  private use(buffer: Buffer): void {
+    this.buffer = buffer;
+    this.data = dataOf(buffer);
   }
 
   byte(value: number): void {

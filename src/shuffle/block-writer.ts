@@ -52,8 +52,10 @@ export class BlockWriter {
     if (this.meter.note(key, value)) this.flushIfFull();
   }
 
+  /** Encodes what is waiting. It may be called again. */
   finish(): BlockBuffer {
     this.flush();
+    this.out.shrink();
     return this.buffer;
   }
 

@@ -1,4 +1,5 @@
 import type { Payload, TaskOutput, TaskRequest } from '../plan/messages.ts';
+import { crc32 } from '../record/crc32.ts';
 import type { BlockingStore } from '../store/blocking-store.ts';
 import type { BlockBuffer } from './block-buffer.ts';
 
@@ -19,6 +20,13 @@ export function publishBlocks(
   }
   const data = publish(buffer.bytes(0, blocks), buffer.size <= target.inlineLimit ? undefined : target.url, store);
   return { data, size: buffer.size, offsets, digest: buffer.digest };
+}
+
+/** A result's digest is the CRC-32 of all its bytes, which the coordinator checks. */
+export function publishResult(buffer: BlockBuffer, target: TaskRequest['output'], store: BlockingStore): TaskOutput {
+  let digest = 0;
+  for (const piece of buffer.bytes(0)) digest = crc32(piece, digest);
+  return { ...publishBlocks(buffer, 1, target, store), offsets: new Float64Array(0), digest };
 }
 
 /** Without a `url`, the bytes stay in the payload. */

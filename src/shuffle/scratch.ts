@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, mkdirSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { LimitError } from '../errors.ts';
+import { onDisk } from '../store/disk-error.ts';
 import { DamagedFrameError } from './frame.ts';
-
-const FULL_DISK_CODES = new Set(['ENOSPC', 'EDQUOT', 'EFBIG']);
 
 export interface ScratchFile {
   /** Gives the position written at. */
@@ -22,7 +20,7 @@ export class Scratch {
 
   create(): ScratchFile {
     const path = join(this.directory, `spill-${randomUUID()}`);
-    const descriptor = this.writing(() => {
+    const descriptor = onDisk('write', path, () => {
       mkdirSync(this.directory, { recursive: true });
       return openSync(path, 'w+');
     });
@@ -30,7 +28,7 @@ export class Scratch {
     const file: ScratchFile = {
       append: (bytes) => {
         for (let done = 0; done < bytes.length; ) {
-          done += this.writing(() => writeSync(descriptor, bytes, done, bytes.length - done, size + done));
+          done += onDisk('write', path, () => writeSync(descriptor, bytes, done, bytes.length - done, size + done));
         }
         this.spilledBytes += bytes.length;
         size += bytes.length;
@@ -53,18 +51,5 @@ export class Scratch {
 
   removeAll(): void {
     for (const file of this.files) file.remove();
-  }
-
-  private writing<T>(write: () => T): T {
-    try {
-      return write();
-    } catch (cause) {
-      if (!FULL_DISK_CODES.has((cause as NodeJS.ErrnoException).code ?? '')) throw cause;
-      throw new LimitError(
-        `The disk is full: ${this.directory} has no space left after the task spilled ${Math.round(this.spilledBytes / 2 ** 20)} MB. ` +
-          'Use more partitions, or more disk (on Lambda, fanfold deploy --disk).',
-        { cause },
-      );
-    }
   }
 }

@@ -1,0 +1,90 @@
+import { PairBatch } from '../record/batch.ts';
+import { KeyTable } from '../record/key-table.ts';
+import { Meter, type TaskMemory } from '../shuffle/memory.ts';
+import type { Merging } from './combining.ts';
+
+/** A table measured above this share of its limit would need measuring again too soon. */
+export const NEARLY_FULL = 0.8;
+const PAIRS_A_BATCH = 2048;
+const SAMPLED_ENTRIES = 64;
+/** Entries are sampled again when this many times the input has come. */
+const RESAMPLE_GROWTH = 1.25;
+
+/** A combiner for each key, in memory, with an estimate of their size. */
+export class CombineTable {
+  readonly keys = new KeyTable();
+  private readonly combiners: unknown[] = [];
+  private readonly create: Merging['create'];
+  private readonly merge: Merging['merge'];
+  private readonly meter: Meter;
+  /** What the entries took when they were last measured, and the meter's reading then. */
+  private measured = 0;
+  private measuredAt = 0;
+  private sampled = 0;
+  private sampleAt = 1024;
+
+  constructor({ create, merge }: Merging, memory: TaskMemory) {
+    this.create = create;
+    this.merge = merge;
+    this.meter = new Meter(memory);
+  }
+
+  /** True when it is time to look at `bytes` again. */
+  add(key: unknown, input: unknown): boolean {
+    const { combiners, create, merge } = this;
+    const entry = this.keys.lookUp(key, true);
+    if (entry === combiners.length) combiners.push(create(input));
+    else combiners[entry] = merge(combiners[entry], input);
+    return this.meter.note(typeof key === 'object' ? key : 0, input);
+  }
+
+  /** Takes back a combiner that was set aside, for a key that is not here yet. */
+  restore(key: unknown, combiner: unknown): boolean {
+    this.combiners[this.keys.lookUp(key, true)] = combiner;
+    return this.meter.note(typeof key === 'object' ? key : 0, combiner);
+  }
+
+  /**
+   * An upper bound, usually: as if every input since the last `measure` had been kept.
+   * A sample of the entries catches combiners that grow by more than their input.
+   */
+  get bytes(): number {
+    const { meter } = this;
+    if (meter.bytes >= this.sampleAt) {
+      this.sampleAt = meter.bytes * RESAMPLE_GROWTH;
+      this.sampled = this.sizeOfEvery(Math.ceil(this.combiners.length / SAMPLED_ENTRIES)).total;
+    }
+    return this.keys.bytes + meter.withPinnedInput(Math.max(this.sampled, this.measured + meter.bytes - this.measuredAt));
+  }
+
+  /** Looks at every entry, which makes `bytes` tight. Gives the largest, and the total without input that is only kept alive. */
+  measure(): { total: number; largest: number; largestKey: unknown } {
+    const { total, largest, largestEntry } = this.sizeOfEvery(1);
+    this.measured = this.sampled = total;
+    this.measuredAt = this.meter.bytes;
+    return { total: total + this.keys.bytes, largest, largestKey: this.keys.keys(largestEntry, largestEntry + 1)[0] };
+  }
+
+  private sizeOfEvery(stride: number): { total: number; largest: number; largestEntry: number } {
+    const { combiners } = this;
+    const { objects } = this.keys;
+    const { estimator } = this.meter;
+    let total = 0;
+    let largest = 0;
+    let largestEntry = 0;
+    for (let entry = stride >> 1; entry < combiners.length; entry += stride) {
+      const size = estimator.sizeOf(combiners[entry]);
+      total += size + (entry < objects.length ? estimator.sizeOf(objects[entry]) : 0);
+      if (size > largest) [largest, largestEntry] = [size, entry];
+    }
+    return { total: total * stride, largest, largestEntry };
+  }
+
+  /** In the order the keys were first seen. */
+  *batches(): Generator<PairBatch> {
+    for (let from = 0; from < this.combiners.length; from += PAIRS_A_BATCH) {
+      const to = Math.min(from + PAIRS_A_BATCH, this.combiners.length);
+      yield new PairBatch(this.keys.keys(from, to), this.combiners.slice(from, to));
+    }
+  }
+}
