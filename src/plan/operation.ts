@@ -89,14 +89,43 @@ function family<Op extends FlowOperation>(kinds: Record<Op['kind'], true>): (op:
   return (op): op is Op => op.kind in kinds;
 }
 
-export const isSource = family<SourceOperation>({ rows: true, range: true, source: true, shuffled: true, cached: true });
+export const isSource = family<SourceOperation>({
+  rows: true,
+  range: true,
+  source: true,
+  shuffled: true,
+  cached: true,
+});
 
 export const isPartitionOperation = family<PartitionOperation>({
-  union: true, coalesce: true, concat: true, cartesian: true, zip: true, zipPartitions: true, glom: true, mapPartitions: true,
-  mapAsync: true, pipe: true, combine: true, cogroup: true, join: true, sort: true,
+  union: true,
+  coalesce: true,
+  concat: true,
+  cartesian: true,
+  zip: true,
+  zipPartitions: true,
+  glom: true,
+  mapPartitions: true,
+  mapAsync: true,
+  pipe: true,
+  combine: true,
+  cogroup: true,
+  join: true,
+  sort: true,
 });
 
 export const isSummary = family<SummaryOperation>({
-  fold: true, count: true, reduce: true, sum: true, stats: true, foreach: true, foreachPartition: true, take: true, least: true,
-  histogram: true, distinctSketch: true, sampleKeys: true, save: true,
+  fold: true,
+  count: true,
+  reduce: true,
+  sum: true,
+  stats: true,
+  foreach: true,
+  foreachPartition: true,
+  take: true,
+  least: true,
+  histogram: true,
+  distinctSketch: true,
+  sampleKeys: true,
+  save: true,
 });

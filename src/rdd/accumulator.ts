@@ -31,7 +31,8 @@ export class TaskUpdates {
     if (!values) this.byAccumulator.set(id, [copier(value, this.classes)()]);
     else if (!add) values[0] = sum(values[0], value);
     // A function that takes items rather than totals cannot merge two totals, so it runs on the driver alone.
-    else if (values.length === 1 && kindOf(value) === kind && kindOf(values[0]) === kind) values[0] = add(values[0], value);
+    else if (values.length === 1 && kindOf(value) === kind && kindOf(values[0]) === kind)
+      values[0] = add(values[0], value);
     else values.push(copier(value, this.classes)());
   }
 
@@ -107,5 +108,7 @@ function checkSummable(kind: string, value: unknown): void {
 }
 
 function readInTask(): ArgumentError {
-  return new ArgumentError("A task cannot read an accumulator's value, only add to it. Read it in the driver after the action.");
+  return new ArgumentError(
+    "A task cannot read an accumulator's value, only add to it. Read it in the driver after the action.",
+  );
 }

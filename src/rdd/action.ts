@@ -51,9 +51,11 @@ export class Action {
   private start(blueprint: Blueprint, nodes: Map<Blueprint, Promise<Node>>): Promise<Node> {
     const { storage, stored, building, shuffles } = blueprint;
     if (stored && blueprint.isStored) return Promise.resolve(stored);
-    const parents = (stored ? [] : blueprint.parents).map((parent, side) => shuffles[side]?.parent ?? (nodes.get(parent) as Promise<Node>));
-    const node = Promise.all([Promise.all(parents), building]).then(
-      ([built]) => this.build(new Builder(this.planning, blueprint, built), storage, blueprint.stored ?? stored),
+    const parents = (stored ? [] : blueprint.parents).map(
+      (parent, side) => shuffles[side]?.parent ?? (nodes.get(parent) as Promise<Node>),
+    );
+    const node = Promise.all([Promise.all(parents), building]).then(([built]) =>
+      this.build(new Builder(this.planning, blueprint, built), storage, blueprint.stored ?? stored),
     );
     blueprint.building = node.catch(() => undefined);
     return node;

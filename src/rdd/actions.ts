@@ -120,7 +120,10 @@ export abstract class Actions<T> extends Collection<T> {
   }
 
   /** Counts over that many even buckets, or between the given edges. Only the last bucket holds its upper edge. */
-  async histogram(this: Actions<number>, buckets: number | readonly number[]): Promise<[edges: number[], counts: number[]]> {
+  async histogram(
+    this: Actions<number>,
+    buckets: number | readonly number[],
+  ): Promise<[edges: number[], counts: number[]]> {
     checkArgument('histogram', 'buckets', buckets, typeof buckets === 'number' ? COUNT : EDGES);
     const fixed = typeof buckets === 'number' ? buckets : [...buckets];
     return this.act('histogram', [], (at) => driverSide.histogram(at, fixed));

@@ -57,7 +57,9 @@ export function checkFunctions(operator: string, ...functions: unknown[]): void 
   for (const f of functions) {
     checkAnyFunction(operator, f);
     if (/^\[object Async/.test(Object.prototype.toString.call(f))) {
-      throw new ArgumentError(`${operator} does not await its function. Do asynchronous work in mapAsync or mapPartitions.`);
+      throw new ArgumentError(
+        `${operator} does not await its function. Do asynchronous work in mapAsync or mapPartitions.`,
+      );
     }
   }
 }

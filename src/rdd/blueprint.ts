@@ -64,9 +64,7 @@ export interface Planning {
 /** A count of partitions to hash into, or the user's own partitioner. */
 export type Placement = number | Cargo | undefined;
 
-export type ShuffleSpec =
-  | { partitioning: Partitioning; combining?: Combining }
-  | { route: Route; partitions: number };
+export type ShuffleSpec = { partitioning: Partitioning; combining?: Combining } | { route: Route; partitions: number };
 
 type NodeExtras = Partial<Pick<Node, 'partitions' | 'partitioning' | 'shares' | 'cargo'>>;
 
@@ -110,7 +108,11 @@ export class Builder {
   shuffle(side: number, input: Node, spec: ShuffleSpec): Node {
     const earlier = this.earlierShuffle(side);
     if (earlier) return earlier;
-    const shuffled = this.readBack('shuffled', this.shuffleWrite(input, spec), 'route' in spec ? undefined : spec.partitioning);
+    const shuffled = this.readBack(
+      'shuffled',
+      this.shuffleWrite(input, spec),
+      'route' in spec ? undefined : spec.partitioning,
+    );
     const { shuffles } = this.blueprint;
     this.planning.pin(
       () => {

@@ -11,10 +11,20 @@ export function placed(at: Builder, side: number, input: Node, partitioning: Par
 }
 
 /** One pair a key. Values are combined before the shuffle too, unless they are only being grouped. */
-export function combined(at: Builder, input: Node, combining: Combining, partitioning = at.partitioning(), side = 0): Node {
+export function combined(
+  at: Builder,
+  input: Node,
+  combining: Combining,
+  partitioning = at.partitioning(),
+  side = 0,
+): Node {
   const combinesEarly = combining !== 'group' && !samePartitioning(input.partitioning, partitioning);
-  const parent = combinesEarly ? at.shuffle(side, input, { partitioning, combining }) : placed(at, side, input, partitioning);
-  return at.node({ kind: 'combine', combining, input: combinesEarly ? 'combiners' : 'values' }, [parent], { partitioning });
+  const parent = combinesEarly
+    ? at.shuffle(side, input, { partitioning, combining })
+    : placed(at, side, input, partitioning);
+  return at.node({ kind: 'combine', combining, input: combinesEarly ? 'combiners' : 'values' }, [parent], {
+    partitioning,
+  });
 }
 
 export function cogrouped(at: Builder): Node {

@@ -33,7 +33,12 @@ export abstract class Collection<T> extends Saves<T> {
   }
 
   /** @internal */
-  protected act<R>(operator: string, args: unknown[], body: (at: Builder) => R | Promise<R>, mode?: ActionMode): Promise<R> {
+  protected act<R>(
+    operator: string,
+    args: unknown[],
+    body: (at: Builder) => R | Promise<R>,
+    mode?: ActionMode,
+  ): Promise<R> {
     const result = this.start(operator, args, mode).perform(body);
     const { driver } = this;
     driver.host.onAction?.(result, driver.cargo(driver.label(operator), undefined).origin);
@@ -46,6 +51,8 @@ export abstract class Collection<T> extends Saves<T> {
 
   /** @internal */
   [TRAVEL](): never {
-    throw new CannotTravelError('it is an RDD, which only the driver can use. Join with it, or collect and broadcast it');
+    throw new CannotTravelError(
+      'it is an RDD, which only the driver can use. Join with it, or collect and broadcast it',
+    );
   }
 }

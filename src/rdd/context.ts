@@ -93,7 +93,8 @@ export class Context extends Sources {
 
   /** @internal */
   [TRAVEL](members?: readonly string[]): TravelForm {
-    if (members?.every((member) => TASK_MEMBERS.includes(member))) return { kind: 'context', state: this.defaultParallelism };
+    if (members?.every((member) => TASK_MEMBERS.includes(member)))
+      return { kind: 'context', state: this.defaultParallelism };
     throw new CannotTravelError('it is the context, of which tasks can use only sc.files and sc.defaultParallelism');
   }
 

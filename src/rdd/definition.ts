@@ -16,11 +16,19 @@ export interface Definition {
 }
 
 /** Records a call of an operator. */
-export function define(driver: Driver, operator: string, parents: unknown[], build: Build, { args, by }: Definition = {}): Blueprint {
+export function define(
+  driver: Driver,
+  operator: string,
+  parents: unknown[],
+  build: Build,
+  { args, by }: Definition = {},
+): Blueprint {
   const label = driver.label(operator);
   const blueprints = parents.map((parent) => {
-    if (!(parent instanceof Collection)) throw new ArgumentError(`${operator} needs an RDD, not ${describeValue(parent)}`);
-    if (parent.driver !== driver) throw new ArgumentError(`${operator} cannot use ${parent}, which another context made`);
+    if (!(parent instanceof Collection))
+      throw new ArgumentError(`${operator} needs an RDD, not ${describeValue(parent)}`);
+    if (parent.driver !== driver)
+      throw new ArgumentError(`${operator} cannot use ${parent}, which another context made`);
     return parent.blueprint;
   });
   const cargo = args?.length ? driver.cargo(label, args) : undefined;

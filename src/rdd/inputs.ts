@@ -12,7 +12,11 @@ export async function sourceNode(at: Builder, source: Source): Promise<Node> {
   const shares = await at.once(identity, () =>
     driver.host.runner.remember(`splits ${driver.uniqueKey(identity)}`, () => source.plan(driver.host)),
   );
-  return at.node({ kind: 'source', connector: source.connector }, [], { partitions: shares.length, shares, cargo: undefined });
+  return at.node({ kind: 'source', connector: source.connector }, [], {
+    partitions: shares.length,
+    shares,
+    cargo: undefined,
+  });
 }
 
 /** Inputs that share a partitioner are merged partition by partition and keep it; others are lined up. */
@@ -22,5 +26,7 @@ export function unionNode(at: Builder): Node {
   if (partitioning && members.every((member) => samePartitioning(member.partitioning, partitioning))) {
     return at.node({ kind: 'concat' }, members, { partitioning });
   }
-  return at.node({ kind: 'union' }, members, { partitions: members.reduce((sum, member) => sum + member.partitions, 0) });
+  return at.node({ kind: 'union' }, members, {
+    partitions: members.reduce((sum, member) => sum + member.partitions, 0),
+  });
 }

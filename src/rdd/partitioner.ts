@@ -1,7 +1,7 @@
 import { ArgumentError } from '../errors.ts';
-import { describeValue } from '../record/describe.ts';
-import { checkArgument, COUNT } from '../format/options.ts';
+import { COUNT, checkArgument } from '../format/options.ts';
 import type { Partitioner } from '../plan/partitioning.ts';
+import { describeValue } from '../record/describe.ts';
 import { hashKey, partitionOfHash } from '../record/hash.ts';
 import type { Comparator } from '../record/order.ts';
 
@@ -17,7 +17,12 @@ export class HashPartitioner implements Partitioner {
 }
 
 /** A key that equals a bound goes with the keys below it. */
-export function partitionInRange(key: unknown, bounds: unknown[], ascending: boolean, compare: Comparator<unknown>): number {
+export function partitionInRange(
+  key: unknown,
+  bounds: unknown[],
+  ascending: boolean,
+  compare: Comparator<unknown>,
+): number {
   let low = 0;
   for (let high = bounds.length; low < high; ) {
     const middle = (low + high) >>> 1;

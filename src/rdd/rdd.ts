@@ -48,7 +48,11 @@ export class RDD<T> extends Actions<T> {
   mapAsync<U extends Shape>(f: (record: T) => PromiseLike<U> | U, options: { concurrency?: number } = {}): RDD<U> {
     check.checkAnyFunction('mapAsync', f);
     checkOptions('mapAsync', options, { concurrency: COUNT });
-    return this.#narrow('mapAsync', { kind: 'mapAsync', concurrency: options.concurrency ?? DEFAULT_ASYNC_CONCURRENCY }, [f]);
+    return this.#narrow(
+      'mapAsync',
+      { kind: 'mapAsync', concurrency: options.concurrency ?? DEFAULT_ASYNC_CONCURRENCY },
+      [f],
+    );
   }
 
   /** Runs a command once a partition, a line in for each record and a record for each line out. It starts no shell. */
@@ -60,7 +64,10 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Calls `f` once a partition. Say `preservesPartitioning` only if it leaves the keys as they are. */
-  mapPartitions<U extends Shape>(f: (records: IterableIterator<T>) => PartitionResult<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitions<U extends Shape>(
+    f: (records: IterableIterator<T>) => PartitionResult<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     return this.#partitionWise('mapPartitions', f, false, preservesPartitioning);
   }
 
@@ -219,7 +226,11 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** Places the pairs, and sorts each partition by key. */
-  repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioner: Partitioner<K>, compare?: Comparator<K>): RDD<[K, V]> {
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    partitioner: Partitioner<K>,
+    compare?: Comparator<K>,
+  ): RDD<[K, V]> {
     const operator = 'repartitionAndSortWithinPartitions';
     check.checkPartitioner(operator, partitioner);
     if (compare !== undefined) check.checkFunctions(operator, compare);
@@ -297,8 +308,16 @@ export class RDD<T> extends Actions<T> {
   }
 
   /** As `sample`, with a fraction for every key. */
-  sampleByKey<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: ReadonlyMap<K, number>, seed?: number): RDD<[K, V]> {
-    checkArgument('sampleByKey', 'fractions', fractions, { expects: 'a Map', accepts: (value) => value instanceof Map });
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: ReadonlyMap<K, number>,
+    seed?: number,
+  ): RDD<[K, V]> {
+    checkArgument('sampleByKey', 'fractions', fractions, {
+      expects: 'a Map',
+      accepts: (value) => value instanceof Map,
+    });
     for (const fraction of fractions.values()) check.checkFraction('sampleByKey', withReplacement, fraction);
     const op: FlowOperation = { kind: 'sampleByKey', withReplacement, seed: this.#seed('sampleByKey', seed) };
     return this.#narrow('sampleByKey', op, [[...fractions]], true);
@@ -315,16 +334,25 @@ export class RDD<T> extends Actions<T> {
     return this.toString();
   }
 
-  #derive<U>(operator: string, build: Build, { others = [], args, by }: Definition & { others?: unknown[] } = {}): RDD<U> {
+  #derive<U>(
+    operator: string,
+    build: Build,
+    { others = [], args, by }: Definition & { others?: unknown[] } = {},
+  ): RDD<U> {
     return new RDD(this.driver, define(this.driver, operator, [this, ...others], build, { args, by }));
   }
 
   #narrow<U>(operator: string, op: FlowOperation, args: unknown[] = [], keepsPartitioner = false): RDD<U> {
-    const build: Build = (at) => at.node(op, at.parents, keepsPartitioner ? { partitioning: at.parent.partitioning } : {});
+    const build: Build = (at) =>
+      at.node(op, at.parents, keepsPartitioner ? { partitioning: at.parent.partitioning } : {});
     return this.#derive(operator, build, { args });
   }
 
-  #each<U>(kind: 'map' | 'flatMap' | 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues', f: unknown, keepsKeys: boolean): RDD<U> {
+  #each<U>(
+    kind: 'map' | 'flatMap' | 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues',
+    f: unknown,
+    keepsKeys: boolean,
+  ): RDD<U> {
     check.checkFunctions(kind, f);
     return this.#narrow(kind, { kind }, [f], keepsKeys);
   }

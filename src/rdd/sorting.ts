@@ -14,22 +14,37 @@ const OVERSAMPLING = 3;
 type KeySample = [records: number, keys: unknown[]];
 
 /** Sorts pairs by key over ranges that a sample of the keys makes even. */
-export async function sorted(at: Builder, pairs: Node, ascending: boolean, ranges: number, keepsKeys: boolean): Promise<Node> {
-  const shuffled = at.earlierShuffle(0) ?? at.shuffle(0, pairs, { partitioning: await rangesOf(at, pairs, ascending, ranges) });
+export async function sorted(
+  at: Builder,
+  pairs: Node,
+  ascending: boolean,
+  ranges: number,
+  keepsKeys: boolean,
+): Promise<Node> {
+  const shuffled =
+    at.earlierShuffle(0) ?? at.shuffle(0, pairs, { partitioning: await rangesOf(at, pairs, ascending, ranges) });
   const partitioning = keepsKeys ? shuffled.partitioning : undefined;
   return at.node({ kind: 'sort', ascending, keepsKeys }, [shuffled], { partitioning, cargo: undefined });
 }
 
 export function sortedWithin(at: Builder): Node {
   const partitioning = at.partitioning();
-  return at.node({ kind: 'sort', ascending: true, keepsKeys: true }, [placed(at, 0, at.parent, partitioning)], { partitioning });
+  return at.node({ kind: 'sort', ascending: true, keepsKeys: true }, [placed(at, 0, at.parent, partitioning)], {
+    partitioning,
+  });
 }
 
 async function rangesOf(at: Builder, pairs: Node, ascending: boolean, ranges: number): Promise<Partitioning> {
   const { isDry } = at.planning;
   const compare = naturalOrder(at.blueprint.label.name);
   const bounds = ranges <= 1 || isDry ? [] : chooseBounds(await sampleKeys(at, pairs, ranges), ranges, compare);
-  return { kind: 'range', partitions: isDry ? ranges : bounds.length + 1, ascending, bounds, blob: blobOf(encodeValue(bounds)) };
+  return {
+    kind: 'range',
+    partitions: isDry ? ranges : bounds.length + 1,
+    ascending,
+    bounds,
+    blob: blobOf(encodeValue(bounds)),
+  };
 }
 
 async function sampleKeys(at: Builder, pairs: Node, ranges: number): Promise<KeySample[]> {
@@ -43,7 +58,10 @@ async function sampleKeys(at: Builder, pairs: Node, ranges: number): Promise<Key
   const due = samples.map(([count]) => Math.min(count, (wanted * count) / records));
   const short = [...samples.keys()].filter((partition) => samples[partition][1].length < due[partition]);
   if (short.length > 0) {
-    const again = await sample(short.reduce((most, partition) => Math.max(most, due[partition]), 0), short);
+    const again = await sample(
+      short.reduce((most, partition) => Math.max(most, due[partition]), 0),
+      short,
+    );
     for (const [i, partition] of short.entries()) samples[partition] = again[i];
   }
   return samples;

@@ -27,13 +27,21 @@ export function nonEmpty<R>(operator: string, rows: R[]): R[] {
   return rows;
 }
 
-export async function least<T>(at: Builder, count: number, compare: Comparator<T> | undefined, reverse: boolean): Promise<T[]> {
+export async function least<T>(
+  at: Builder,
+  count: number,
+  compare: Comparator<T> | undefined,
+  reverse: boolean,
+): Promise<T[]> {
   if (count === 0) return [];
   const order = orderOf(at.blueprint.label.name, compare as Comparator<unknown> | undefined);
   // Wrapped, because `sort` would put `undefined` last without asking the comparator.
   const rows = (await summarise<T>(at, { kind: 'least', count, reverse })).map((row) => ({ row }));
   const wanted = reverse ? reversed(order) : order;
-  return rows.sort((a, b) => wanted(a.row, b.row)).slice(0, count).map(({ row }) => row);
+  return rows
+    .sort((a, b) => wanted(a.row, b.row))
+    .slice(0, count)
+    .map(({ row }) => row);
 }
 
 export async function moments(at: Builder): Promise<Moments> {
@@ -60,7 +68,10 @@ export async function toValueMap<K, V>(at: Builder, pairs: Node): Promise<Map<K,
 }
 
 export function countEach<K>(at: Builder, keys: Node): Promise<Map<K, number>> {
-  return toValueMap(at, combined(at, at.node({ kind: 'pairWith', value: 1 }, [keys]), 'sum', hashPartitioning(keys.partitions)));
+  return toValueMap(
+    at,
+    combined(at, at.node({ kind: 'pairWith', value: 1 }, [keys]), 'sum', hashPartitioning(keys.partitions)),
+  );
 }
 
 /** Reads only the key's own partition, where the RDD has a partitioner. */
@@ -108,7 +119,12 @@ export async function drawSample<T>(at: Builder, withReplacement: boolean, size:
 }
 
 /** Without replacement, the start of a Fisher-Yates shuffle that remembers only the positions it has moved. */
-function drawPositions(count: number, withReplacement: boolean, size: number, below: (limit: number) => number): number[] {
+function drawPositions(
+  count: number,
+  withReplacement: boolean,
+  size: number,
+  below: (limit: number) => number,
+): number[] {
   if (withReplacement && count > 0) return Array.from({ length: size }, () => below(count));
   const moved = new Map<number, number>();
   return Array.from({ length: Math.min(size, count) }, (_, i) => {

@@ -79,7 +79,10 @@ function hashFields(owner: object, multiplier: number, depth: number): number {
     if (!Object.hasOwn(owner, name)) continue;
     const salt =
       name.length === 0 ? 0 : name.length + (name.charCodeAt(0) << 8) + (name.charCodeAt(name.length - 1) << 16);
-    sum = (sum + scramble(Math.imul(salt, 0x9e3779b1) ^ hashKey((owner as Record<string, unknown>)[name], multiplier, depth))) | 0;
+    sum =
+      (sum +
+        scramble(Math.imul(salt, 0x9e3779b1) ^ hashKey((owner as Record<string, unknown>)[name], multiplier, depth))) |
+      0;
   }
   return sum;
 }

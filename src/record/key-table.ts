@@ -105,7 +105,8 @@ export class KeyTable {
     const hash = hashKey(key);
     let at = this.firstSlot(hash);
     for (; slots[at + 1] !== 0; at = (at + SLOT) & (slots.length - 1)) {
-      if (slots[at] === hash && slots[at + 3] === OTHER && equalKeys(objects[slots[at + 2]], key)) return slots[at + 1] - 1;
+      if (slots[at] === hash && slots[at + 3] === OTHER && equalKeys(objects[slots[at + 2]], key))
+        return slots[at + 1] - 1;
     }
     return adds ? this.add(at, hash, objects.push(key) - 1, OTHER) : -1;
   }

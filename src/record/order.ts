@@ -28,7 +28,10 @@ export function naturalOrder(operator: string): Comparator<unknown> {
 }
 
 /** The user's comparator, or else the natural order. One that answers with a boolean would misorder in silence. */
-export function orderOf(operator: string, compare: ((a: unknown, b: unknown) => unknown) | undefined): Comparator<unknown> {
+export function orderOf(
+  operator: string,
+  compare: ((a: unknown, b: unknown) => unknown) | undefined,
+): Comparator<unknown> {
   if (!compare) return naturalOrder(operator);
   return (a, b) => {
     const order = compare(a, b);

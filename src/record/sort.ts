@@ -20,7 +20,9 @@ export function sortByComparing(keys: unknown[], compare: Comparator<unknown>): 
  * Strings and numbers, also as the first element of arrays, are radix-sorted 32 bits at a time.
  */
 export function sortNaturally(keys: unknown[], ascending: boolean, compare: Comparator<unknown>): Uint32Array {
-  const leads = keys.every((key) => Array.isArray(key) && key.length > 0) ? keys.map((key) => (key as unknown[])[0]) : keys;
+  const leads = keys.every((key) => Array.isArray(key) && key.length > 0)
+    ? keys.map((key) => (key as unknown[])[0])
+    : keys;
   const sorter = new RadixSorter(keys, ascending, compare);
   if (leads.every((lead) => typeof lead === 'string')) return sorter.sortStrings(leads);
   if (leads.every((lead) => typeof lead === 'number')) return sorter.sortNumbers(leads);

@@ -72,7 +72,7 @@ export class Meter {
     this.bytes += size * this.gap;
     const longest = Math.min(this.gap * 2, LONGEST_GAP, Math.ceil(BYTES_BETWEEN_SAMPLES / size));
     // An uneven gap does not fall into step with records that alternate.
-    this.gap = longest > 8 ? longest - (this.bytes % 7 | 0) : longest;
+    this.gap = longest > 8 ? longest - ((this.bytes % 7) | 0) : longest;
     this.countdown = this.gap;
   }
 

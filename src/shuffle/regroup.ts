@@ -4,7 +4,12 @@ import type { FrameCursor } from './frame.ts';
 const LAYER_BYTES = 8 * 2 ** 20;
 
 /** Sorts frames by block, without decoding them. The buffer's block 0 is `firstBlock`. */
-export function regroup(frames: Iterable<FrameCursor>, firstBlock: number, blocks: number, workspace: Workspace): BlockBuffer {
+export function regroup(
+  frames: Iterable<FrameCursor>,
+  firstBlock: number,
+  blocks: number,
+  workspace: Workspace,
+): BlockBuffer {
   const buffer = new BlockBuffer(workspace, false);
   const waiting = Array.from({ length: blocks }, (): Buffer[] => []);
   let waitingBytes = 0;

@@ -36,7 +36,8 @@ export class Scratch {
       },
       read: (position, length) => {
         const bytes = Buffer.allocUnsafe(length);
-        if (readSync(descriptor, bytes, 0, length, position) < length) throw new DamagedFrameError(`${path} is cut short`);
+        if (readSync(descriptor, bytes, 0, length, position) < length)
+          throw new DamagedFrameError(`${path} is cut short`);
         return bytes;
       },
       remove: () => {

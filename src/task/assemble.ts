@@ -17,7 +17,11 @@ export function assemble(steps: Step[], cargo: unknown[], scope: Scope): Flow {
   const flows = new Array<Flow>(steps.length);
   for (let position = steps.length - 1; position > 0; position--) {
     const step = steps[position] as Step<FlowOperation>;
-    flows[position] = flowOf(callOf(step, cargo), step.inputs.map((input) => flows[input]), scope);
+    flows[position] = flowOf(
+      callOf(step, cargo),
+      step.inputs.map((input) => flows[input]),
+      scope,
+    );
   }
   return flows[1];
 }

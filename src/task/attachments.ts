@@ -1,6 +1,6 @@
-import type { Attachment } from '../plan/program.ts';
-import { digestOf } from '../plan/blob.ts';
 import { TransientError } from '../errors.ts';
+import { digestOf } from '../plan/blob.ts';
+import type { Attachment } from '../plan/program.ts';
 import type { BlockingStore } from '../store/blocking-store.ts';
 import { joinUrl } from '../store/url.ts';
 

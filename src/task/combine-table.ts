@@ -54,7 +54,9 @@ export class CombineTable {
       this.sampleAt = meter.bytes * RESAMPLE_GROWTH;
       this.sampled = this.sizeOfEvery(Math.ceil(this.combiners.length / SAMPLED_ENTRIES)).total;
     }
-    return this.keys.bytes + meter.withPinnedInput(Math.max(this.sampled, this.measured + meter.bytes - this.measuredAt));
+    return (
+      this.keys.bytes + meter.withPinnedInput(Math.max(this.sampled, this.measured + meter.bytes - this.measuredAt))
+    );
   }
 
   /** Looks at every entry, which makes `bytes` tight. Gives the largest, and the total without input that is only kept alive. */

@@ -47,7 +47,8 @@ export class Combiner implements PairSink {
     if (table.bytes <= limit * NEARLY_FULL) return;
     const most = groupLimit(this.workspace);
     const cannotSplit = table.keys.size === 1 || this.level >= DEEPEST_LEVEL;
-    if (largest > most || (cannotSplit && total > 2 * most)) throw groupTooLarge(this.origin, largestKey, this.workspace);
+    if (largest > most || (cannotSplit && total > 2 * most))
+      throw groupTooLarge(this.origin, largestKey, this.workspace);
     if (cannotSplit || (largest > table.bytes / 2 && total <= most * 1.2)) this.allowance = table.bytes + most / 8;
     else this.spill(table);
   }
@@ -69,7 +70,10 @@ export class Combiner implements PairSink {
     const { combiners, inputs } = this.spilled;
     for (let bucket = 0; bucket < BUCKETS; bucket++) {
       const part = new Combiner(this.merging, this.origin, this.workspace, this.level + 1);
-      pushAll(combiners.batches(bucket), { origin: this.origin, addPair: (key, combiner) => part.restore(key, combiner) });
+      pushAll(combiners.batches(bucket), {
+        origin: this.origin,
+        addPair: (key, combiner) => part.restore(key, combiner),
+      });
       pushAll(inputs.batches(bucket), part);
       yield* part.batches();
     }

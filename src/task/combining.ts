@@ -25,7 +25,12 @@ export function mayRestart(combining: Combining): boolean {
   return combining === 'reduce' || combining === 'first' || combining === 'sum';
 }
 
-export function mergingOf(combining: Combining, input: 'values' | 'combiners', args: unknown[], classes: ClassTable): Merging {
+export function mergingOf(
+  combining: Combining,
+  input: 'values' | 'combiners',
+  args: unknown[],
+  classes: ClassTable,
+): Merging {
   if (combining === 'group') return GROUPING;
   if (combining === 'first') return { create: same, merge: same };
   if (combining === 'sum') return { create: same, merge: sum };
@@ -43,5 +48,12 @@ export function cogrouping(sides: number): Merging {
     (groups as unknown[][])[side].push(value);
     return groups;
   };
-  return { create: (input) => merge(Array.from({ length: sides }, () => []), input), merge };
+  return {
+    create: (input) =>
+      merge(
+        Array.from({ length: sides }, () => []),
+        input,
+      ),
+    merge,
+  };
 }

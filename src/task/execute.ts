@@ -41,7 +41,14 @@ export async function executeTask(request: TaskRequest, environment: TaskEnviron
 }
 
 class Task {
-  readonly metrics: TaskMetrics = { recordsIn: 0, recordsOut: 0, bytesIn: 0, bytesOut: 0, spilledBytes: 0, skippedRecords: 0 };
+  readonly metrics: TaskMetrics = {
+    recordsIn: 0,
+    recordsOut: 0,
+    bytesIn: 0,
+    bytesOut: 0,
+    spilledBytes: 0,
+    skippedRecords: 0,
+  };
   private readonly memory: TaskMemory;
   private readonly scratch: Scratch;
   private readonly store: BlockingStore;
@@ -60,7 +67,8 @@ class Task {
     const { work, inputs } = this.request;
     try {
       const output = work.kind === 'regroup' ? this.regroup(work) : await this.compute(work.program);
-      for (const locations of inputs) for (const block of locations) if ('bytes' in block) this.metrics.bytesIn += block.bytes.length;
+      for (const locations of inputs)
+        for (const block of locations) if ('bytes' in block) this.metrics.bytesIn += block.bytes.length;
       this.metrics.bytesOut ||= output.size;
       this.metrics.spilledBytes = this.scratch.spilledBytes;
       return output;
@@ -73,7 +81,12 @@ class Task {
   private regroup({ firstBlock, blocks }: RegroupWork): TaskOutput {
     const { request, store, memory, scratch } = this;
     const frames = fetchFrames(request.inputs[0], store, firstBlock, firstBlock + blocks);
-    return publishBlocks(regroup(frames, firstBlock, blocks, { memory, scratch, classes: undefined }), blocks, request.output, store);
+    return publishBlocks(
+      regroup(frames, firstBlock, blocks, { memory, scratch, classes: undefined }),
+      blocks,
+      request.output,
+      store,
+    );
   }
 
   private async compute(payload: Payload): Promise<TaskOutput> {
@@ -97,7 +110,9 @@ class Task {
     // A save has counted the records that it wrote; its own rows only name the files.
     if (program.steps[1].op.kind !== 'save') metrics.recordsOut = writer.records;
     const output =
-      root.op.stage === 'result' ? publishResult(buffer, request.output, store) : publishBlocks(buffer, root.op.blocks, request.output, store);
+      root.op.stage === 'result'
+        ? publishResult(buffer, request.output, store)
+        : publishBlocks(buffer, root.op.blocks, request.output, store);
     if (!program.countsAccumulators || updates.byAccumulator.size === 0) return output;
 
     const bytes = encodeValue(updates.byAccumulator, classes);
@@ -106,7 +121,13 @@ class Task {
   }
 }
 
-async function routerOf({ op, attachment }: Step<WriteOperation>, attachments: Attachments, unpacker: Unpacker): Promise<unknown> {
+async function routerOf(
+  { op, attachment }: Step<WriteOperation>,
+  attachments: Attachments,
+  unpacker: Unpacker,
+): Promise<unknown> {
   if (attachment === undefined) return undefined;
-  return op.route.kind === 'range' ? decodeValue(attachments.bytesOf(attachment)) : (await unpacker.unpack(attachment)).values[0];
+  return op.route.kind === 'range'
+    ? decodeValue(attachments.bytesOf(attachment))
+    : (await unpacker.unpack(attachment)).values[0];
 }

@@ -39,12 +39,17 @@ export class Flow {
   static concat(flows: Flow[]): Flow {
     if (flows.length === 1) return flows[0];
     const nesting = flows.reduce((deepest, flow) => Math.max(deepest, flow.nesting), 0);
-    return new Flow(flows.flatMap((flow) => flow.segments), nesting);
+    return new Flow(
+      flows.flatMap((flow) => flow.segments),
+      nesting,
+    );
   }
 
   through(link: Link): Flow {
     const segments = this.segments.map((segment) =>
-      segment.links.length < LONGEST_CHAIN ? { ...segment, links: [...segment.links, link] } : { open: () => pulled(segment), links: [link] },
+      segment.links.length < LONGEST_CHAIN
+        ? { ...segment, links: [...segment.links, link] }
+        : { open: () => pulled(segment), links: [link] },
     );
     return new Flow(segments, this.nesting, this.bytes);
   }
@@ -71,7 +76,15 @@ export class Flow {
       const { batches, holdsMemory } = await pulled(segment);
       const mustFree = this.nesting === DEEPEST_NESTING || (holdsMemory && this.segments.length > 1);
       if (Symbol.iterator in batches && !mustFree) parts.push(batches);
-      else parts.push((await Spool.of(Flow.of(() => ({ batches })), workspace)).readOnce());
+      else
+        parts.push(
+          (
+            await Spool.of(
+              Flow.of(() => ({ batches })),
+              workspace,
+            )
+          ).readOnce(),
+        );
     }
     return parts.length === 1 ? parts[0] : inTurn(parts);
   }
@@ -93,9 +106,19 @@ async function pulled(segment: Segment): Promise<Feed> {
   const pull = pullLoop(segment.links);
   const { batches } = feed;
   if (Symbol.iterator in batches) {
-    return { ...feed, batches: (function* () { for (const batch of batches) yield pull(batch); })() };
+    return {
+      ...feed,
+      batches: (function* () {
+        for (const batch of batches) yield pull(batch);
+      })(),
+    };
   }
-  return { ...feed, batches: (async function* () { for await (const batch of batches) yield pull(batch); })() };
+  return {
+    ...feed,
+    batches: (async function* () {
+      for await (const batch of batches) yield pull(batch);
+    })(),
+  };
 }
 
 function* inTurn<T>(parts: Iterable<T>[]): Generator<T> {

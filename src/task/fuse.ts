@@ -7,7 +7,18 @@ export type Batch = FullBatch | Iterable<unknown>;
 
 /** One record-at-a-time step of a fused loop. */
 export interface Link {
-  kind: 'map' | 'flatMap' | 'filter' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'withValue' | 'filterKeys' | 'keys' | 'values' | 'pairs';
+  kind:
+    | 'map'
+    | 'flatMap'
+    | 'filter'
+    | 'keyBy'
+    | 'mapValues'
+    | 'flatMapValues'
+    | 'withValue'
+    | 'filterKeys'
+    | 'keys'
+    | 'values'
+    | 'pairs';
   f?: UserFunction;
   origin: string;
 }
@@ -63,7 +74,12 @@ function loopFor(links: Link[], sink: Sink | undefined, tail: Tail): Loop {
  * copy of the loop. Tasks with the same chain share one, and with it the optimised code.
  */
 function compile(links: Link[], head: Head, tail: Tail, sink: Sink | undefined): LoopMaker {
-  const key = [head, tail, sink?.constructor.name, ...links.map(({ kind, f }) => `${kind} ${f && Function.prototype.toString.call(f)}`)].join('\0');
+  const key = [
+    head,
+    tail,
+    sink?.constructor.name,
+    ...links.map(({ kind, f }) => `${kind} ${f && Function.prototype.toString.call(f)}`),
+  ].join('\0');
   let maker = compiled.get(key);
   if (!maker) {
     if (compiled.size >= MOST_LOOPS) compiled.clear();
@@ -93,7 +109,10 @@ class LoopBody {
     this.record = head === 'pairs' ? ['k', 'v'] : 'x';
     if (head === 'iterable') this.lines.push('for (const x of batch) {');
     else if (head === 'rows') this.lines.push('for (let i = 0; i < batch.length; i++) { const x = batch[i];');
-    else this.lines.push('const { keys, values } = batch; for (let i = 0; i < keys.length; i++) { const k = keys[i], v = values[i];');
+    else
+      this.lines.push(
+        'const { keys, values } = batch; for (let i = 0; i < keys.length; i++) { const k = keys[i], v = values[i];',
+      );
   }
 
   link(kind: Link['kind'], f: string, origin: string): void {
@@ -134,7 +153,9 @@ class LoopBody {
   private pair(origin: string): [string, string] {
     const { record } = this;
     if (typeof record !== 'string') return record;
-    this.lines.push(`if (!Array.isArray(${record}) || ${record}.length !== 2) throw errors.notAPair(${origin}, ${record});`);
+    this.lines.push(
+      `if (!Array.isArray(${record}) || ${record}.length !== 2) throw errors.notAPair(${origin}, ${record});`,
+    );
     this.record = [this.declare(`${record}[0]`), this.declare(`${record}[1]`)];
     return this.record;
   }

@@ -55,7 +55,8 @@ function keySampler({ args, origin }: Call<unknown>, withReplacement: boolean, r
   return (pair) => {
     if (!Array.isArray(pair) || pair.length !== 2) throw notAPair(origin, pair);
     const fraction = fractions.get(pair[0]);
-    if (fraction === undefined) throw new ArgumentError(`${origin} has no fraction for the key ${describeValue(pair[0])}`);
+    if (fraction === undefined)
+      throw new ArgumentError(`${origin} has no fraction for the key ${describeValue(pair[0])}`);
     return new Array(withReplacement ? poisson(fraction, random) : Number(random() < fraction)).fill(pair);
   };
 }

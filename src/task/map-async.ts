@@ -15,9 +15,10 @@ export async function* mapAsync(input: Flow, f: UserFunction, concurrency: numbe
   let active = 0;
   let failure: { error: unknown } | undefined;
   let wake = () => {};
-  const aCallEnds = () => new Promise<void>((resolve) => {
-    wake = resolve;
-  });
+  const aCallEnds = () =>
+    new Promise<void>((resolve) => {
+      wake = resolve;
+    });
 
   const start = async (record: unknown) => {
     const slot: Slot = { isDone: false };

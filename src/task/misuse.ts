@@ -7,11 +7,15 @@ export function notAPair(origin: string, record: unknown): ArgumentError {
 
 export function notIterable(origin: string, result: unknown): ArgumentError {
   if (result instanceof Promise) return notAwaited(origin);
-  return new ArgumentError(`${origin}: the function must return an array or another iterable, not ${describeValue(result)}`);
+  return new ArgumentError(
+    `${origin}: the function must return an array or another iterable, not ${describeValue(result)}`,
+  );
 }
 
 export function notAwaited(origin: string): ArgumentError {
-  return new ArgumentError(`${origin}: the function returned a promise. Do asynchronous work in mapAsync or mapPartitions.`);
+  return new ArgumentError(
+    `${origin}: the function returned a promise. Do asynchronous work in mapAsync or mapPartitions.`,
+  );
 }
 
 export function asNumber(origin: string, record: unknown): number {

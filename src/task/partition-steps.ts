@@ -61,7 +61,8 @@ async function open(call: Call<PartitionOperation>, inputs: Flow[], scope: Scope
 /** What the user's function returned for a partition. */
 async function feedOf(returned: unknown, origin: string): Promise<Feed> {
   const result = await returned;
-  if (Symbol.iterator in Object(result)) return { batches: [result as Iterable<unknown>], holdsMemory: Array.isArray(result) };
+  if (Symbol.iterator in Object(result))
+    return { batches: [result as Iterable<unknown>], holdsMemory: Array.isArray(result) };
   if (Symbol.asyncIterator in Object(result)) return { batches: oneByOne(result as AsyncIterable<unknown>) };
   throw notIterable(origin, result);
 }
@@ -70,9 +71,15 @@ async function* oneByOne(records: AsyncIterable<unknown>): AsyncGenerator<unknow
   for await (const record of records) yield [record];
 }
 
-function* zipped(left: Iterable<unknown>, right: Iterator<unknown>, { origin, partition }: Call<unknown>): Generator<unknown> {
+function* zipped(
+  left: Iterable<unknown>,
+  right: Iterator<unknown>,
+  { origin, partition }: Call<unknown>,
+): Generator<unknown> {
   const uneven = (longer: string) =>
-    new ArgumentError(`${origin} needs as many records on each side, and in partition ${partition} the ${longer} has more`);
+    new ArgumentError(
+      `${origin} needs as many records on each side, and in partition ${partition} the ${longer} has more`,
+    );
   for (const record of left) {
     const other = right.next();
     if (other.done) throw uneven('left');
@@ -97,5 +104,8 @@ async function cogrouped(inputs: Flow[], origin: string, scope: Scope): Promise<
 function keyOrder(origin: string, custom: UserFunction | undefined, ascending: boolean): KeyOrder {
   const order = orderOf(origin, custom);
   const compare = ascending ? order : reversed(order);
-  return { compare, sort: (keys) => (custom ? sortByComparing(keys, compare) : sortNaturally(keys, ascending, compare)) };
+  return {
+    compare,
+    sort: (keys) => (custom ? sortByComparing(keys, compare) : sortNaturally(keys, ascending, compare)),
+  };
 }

@@ -55,7 +55,9 @@ async function feed({ stdin }: ChildProcessWithoutNullStreams, input: Flow, scop
   stdin.on('error', () => stdin.destroy());
   for await (const batch of input.batches()) {
     for (const chunk of chunksOf(batch, scope)) {
-      const text = rowsOf(chunk).map((record) => `${renderText(record)}\n`).join('');
+      const text = rowsOf(chunk)
+        .map((record) => `${renderText(record)}\n`)
+        .join('');
       await new Promise((written) => stdin.write(text, written));
       if (stdin.destroyed) return;
     }
@@ -72,12 +74,15 @@ function exitOf(child: ChildProcessWithoutNullStreams, subject: string): Promise
   return new Promise((settle) => {
     child.on('error', (cause: NodeJS.ErrnoException) => {
       const reason = { ENOENT: 'there is no such command', EACCES: 'it is not executable' }[cause.code ?? ''];
-      if (reason) settle(new ArgumentError(`${subject} cannot start: ${reason}. Ship a script with --file.`, { cause }));
+      if (reason)
+        settle(new ArgumentError(`${subject} cannot start: ${reason}. Ship a script with --file.`, { cause }));
       else settle(new TransientError(`${subject} cannot start: ${cause.message}`, { cause }));
     });
     child.on('close', (status, signal) => {
       const ending = signal ? `was ended by ${signal}` : `exited with status ${status}`;
-      settle(status === 0 ? undefined : new TransientError(`${subject} ${ending}${stderr ? `: ${stderr.trimEnd()}` : ''}`));
+      settle(
+        status === 0 ? undefined : new TransientError(`${subject} ${ending}${stderr ? `: ${stderr.trimEnd()}` : ''}`),
+      );
     });
   });
 }

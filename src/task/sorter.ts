@@ -76,7 +76,10 @@ export class Sorter implements PairSink {
   /** Takes the newest `count` runs off the list. */
   private *merged(count: number): Generator<PairBatch> {
     const buffers = this.runs.splice(-count).map((run) => run.buffer);
-    yield* mergeRuns(buffers.map((buffer) => buffer.batches(0) as Iterator<PairBatch>), this.order.compare);
+    yield* mergeRuns(
+      buffers.map((buffer) => buffer.batches(0) as Iterator<PairBatch>),
+      this.order.compare,
+    );
     for (const buffer of buffers) buffer.dispose();
   }
 

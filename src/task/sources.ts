@@ -42,7 +42,10 @@ export function sourceFlow(call: Call<SourceOperation>, scope: Scope): Flow {
     case 'source':
       return Flow.of(async () => {
         const batches = await (await loadConnector(op.connector)).read(share, accessOf(scope));
-        return { batches: Symbol.iterator in batches ? closedAtEnd(counted(batches, scope), scope) : countedAsync(batches, scope) };
+        return {
+          batches:
+            Symbol.iterator in batches ? closedAtEnd(counted(batches, scope), scope) : countedAsync(batches, scope),
+        };
       });
     default: {
       const locations = scope.request.inputs[call.read];

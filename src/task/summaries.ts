@@ -72,7 +72,9 @@ async function summarise(call: Call<SummaryOperation>, input: Flow, scope: Scope
     case 'save':
       return saved({ ...call, op }, input, scope);
     default:
-      await (op.kind === 'foreach' ? forEach(input, args[0] as UserFunction) : (args[0] as UserFunction).call(undefined, await input.records(scope)));
+      await (op.kind === 'foreach'
+        ? forEach(input, args[0] as UserFunction)
+        : (args[0] as UserFunction).call(undefined, await input.records(scope)));
       return [];
   }
 }

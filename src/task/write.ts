@@ -55,7 +55,9 @@ function rowSink({ op, origin, partition, partitions }: WriteCall, writer: Block
     add(record) {
       writer.addRow(block, record);
       if (writer.buffer.size <= limit) return;
-      throw new LimitError(`${origin} would bring more than ${limit / 2 ** 20} MiB to the driver. Save the RDD, or take a part of it.`);
+      throw new LimitError(
+        `${origin} would bring more than ${limit / 2 ** 20} MiB to the driver. Save the RDD, or take a part of it.`,
+      );
     },
   };
 }
