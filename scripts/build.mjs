@@ -1,6 +1,6 @@
 // Builds dist/. `--no-types` skips the type declarations, which take most of the time.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -25,18 +25,10 @@ const directories = {
   'dist/functions/task': { index: 'functions/task.ts', ...taskThread },
 };
 
-const skipMissing = {
-  name: 'skip-missing',
-  setup: (build) =>
-    build.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }) =>
-      existsSync(join(resolveDir, path)) ? undefined : { external: true },
-    ),
-};
-
-async function bundle([outdir, entries]) {
+async function bundle([outdir, entryPoints]) {
   const { metafile } = await build({
     absWorkingDir: root,
-    entryPoints: Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path)))),
+    entryPoints,
     outdir,
     bundle: true,
     splitting: true,
@@ -45,7 +37,6 @@ async function bundle([outdir, entries]) {
     target: 'node20',
     mainFields: ['module', 'main'],
     external: ['esbuild', 'serverless'],
-    plugins: [skipMissing],
     define: {
       // The bundled SDK is a release that runs on Node 20, so its warning about later ones concerns no user.
       'process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED': '"true"',
@@ -59,14 +50,13 @@ async function bundle([outdir, entries]) {
     metafile: true,
     logLevel: 'warning',
   });
-  if (Object.keys(metafile.outputs).length > 0 && outdir !== 'dist') {
+  if (outdir !== 'dist') {
     writeFileSync(join(root, outdir, 'package.json'), '{ "type": "module" }\n');
   }
   return Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
 }
 
 async function bundleReportPage() {
-  if (!existsSync(join(root, 'src/report/page/main.ts'))) return [];
   const { metafile } = await build({
     absWorkingDir: root,
     entryPoints: { 'report-page': 'src/report/page/main.ts' },

@@ -7,6 +7,9 @@ import { crashed, outOfMemory } from './failures.ts';
 import { heapLimits } from './sizing.ts';
 import { endThread, enforced } from './threads.ts';
 
+/** Lazy iterators nest hundreds of operators deep. */
+const STACK_MB = 16;
+
 export interface ThreadSetup {
   scratchDir: string;
   memoryMb: number;
@@ -34,7 +37,7 @@ export class TaskThread {
     const workerData: ThreadSetup = { scratchDir, memoryMb };
     this.worker = new Worker(builtFile('task-thread.js'), {
       workerData,
-      resourceLimits: enforced(heapLimits(memoryMb)),
+      resourceLimits: { ...enforced(heapLimits(memoryMb)), stackSizeMb: STACK_MB },
       execArgv: [],
     });
     this.worker.on('message', (message: ThreadMessage) => this.receive(message));
