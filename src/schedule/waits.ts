@@ -1,8 +1,7 @@
+import { COLLECT_LIMIT_BYTES } from '../plan/stage.ts';
 import { NondeterminismError, tooMuchToCollect } from './failures.ts';
 import { obtain, type StageNode, type Task } from './graph.ts';
 import type { Ledger } from './ledger.ts';
-
-const DEFAULT_COLLECT_LIMIT_BYTES = 512 * 2 ** 20;
 
 /** An action that waits for tasks: its results, and any earlier ones whose accumulator updates were lost. */
 interface Wait {
@@ -21,7 +20,7 @@ export class Waits {
 
   constructor(
     private readonly ledger: Ledger,
-    private readonly limitBytes = DEFAULT_COLLECT_LIMIT_BYTES,
+    private readonly limitBytes = COLLECT_LIMIT_BYTES,
   ) {}
 
   add(wait: Wait): void {
