@@ -4,11 +4,13 @@ import { describeValue } from '../record/describe.ts';
 /** The user's code gave a promise that nothing is left to settle. */
 class NeverSettledError extends FanfoldError {
   override name = 'NeverSettledError';
+  override readonly retryable = true;
 }
 
 /** The user's code called `process.exit`. */
 class ExitError extends FanfoldError {
   override name = 'ExitError';
+  override readonly retryable = true;
 }
 
 export function asError(thrown: unknown): Error {
