@@ -14,10 +14,15 @@ const READERS: Record<InputFormatName, () => Promise<{ openReader: OpenReader<ne
   text: () => import('./text/text-reader.ts'),
   wholeText: () => import('./text/whole-text-reader.ts'),
   binary: () => import('./binary-reader.ts'),
+  sequence: () => import('./sequence/sequence-reader.ts'),
+  object: () => import('./sequence/object-format.ts'),
 };
 
 const WRITERS: Record<OutputFormatName, () => Promise<{ openWriter: OpenWriter<never> }>> = {
   text: () => import('./text/text-writer.ts'),
+  sequence: () => import('./sequence/sequence-writer.ts'),
+  object: () => import('./sequence/object-format.ts'),
+  pairs: () => import('./hadoop/pair-writer.ts'),
 };
 
 export const connector: Connector = {

@@ -1,6 +1,8 @@
 import type { Source } from '../format/connector.ts';
 import type { InputPath } from '../format/file-source.ts';
 import type { BinaryFilesOptions, TextFileOptions, WholeTextFilesOptions } from '../format/read-options.ts';
+import { type ObjectFileOptions, objectSource } from '../format/sequence/object-files.ts';
+import { type SequenceFileOptions, sequenceSource } from '../format/sequence/sequence-files.ts';
 import { binarySource, textSource, wholeTextSource } from '../format/sources.ts';
 import { type HBaseRow, type HBaseTableOptions, hbaseSource } from '../hbase/table.ts';
 import type { RDD } from './rdd.ts';
@@ -22,6 +24,16 @@ export abstract class Sources {
   /** A `[path, bytes]` pair for each file, as it is stored. */
   binaryFiles(path: InputPath, options?: number | BinaryFilesOptions): RDD<[string, Uint8Array]> {
     return this.source('binaryFiles', binarySource('binaryFiles', path, options));
+  }
+
+  /** The `[key, value]` pairs of Hadoop SequenceFiles. A long is a number, or a bigint beyond 2^53. */
+  sequenceFile<K = unknown, V = unknown>(path: InputPath, options?: number | SequenceFileOptions): RDD<[K, V]> {
+    return this.source('sequenceFile', sequenceSource('sequenceFile', path, options));
+  }
+
+  /** The records that `saveAsObjectFile` wrote. */
+  objectFile<T = unknown>(path: InputPath, options?: number | ObjectFileOptions): RDD<T> {
+    return this.source('objectFile', objectSource('objectFile', path, options));
   }
 
   /** A `[row key, Result]` pair for each row of an HBase table, with at least one partition a region. */

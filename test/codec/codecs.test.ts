@@ -38,7 +38,7 @@ describe.each(CODEC_NAMES)('%s', async (name) => {
   const text = lines(400);
   const packed = compressAll(codec, text);
   // Hadoop's own framing has no checksum.
-  const hasChecksum = !['snappy', 'lz4', 'zstd'].includes(name);
+  const hasChecksum = name !== 'snappy' && name !== 'lz4';
 
   test('gives back what was written, however the writes are cut', () => {
     const piece = fc.oneof(

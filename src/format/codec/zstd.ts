@@ -1,4 +1,5 @@
 import { Zstd } from '@hpcc-js/wasm-zstd';
+import xxhash from 'xxhash-wasm';
 import { type ChunkReader, CorruptData } from './chunk-reader.ts';
 import { blockCompressor, type Format } from './codec.ts';
 
@@ -6,6 +7,7 @@ const MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a50;
 const MAX_BLOCK = 128 * 1024;
 const MAX_WINDOW = 128 * 1024 * 1024;
+const HAS_CHECKSUM = 4;
 const RUN_BLOCK = 1;
 const PACKED_BLOCK = 2;
 /** Room for a block with the headers and the checksum around it. */
@@ -33,15 +35,26 @@ interface Binding {
   };
 }
 
+let hashing: ReturnType<typeof xxhash> | undefined;
+
 export async function loadZstd(): Promise<Format> {
-  const library = await Zstd.load();
+  hashing ??= xxhash();
+  const [library, { h64Raw }] = await Promise.all([Zstd.load(), hashing]);
   return {
     decode: (input) => decode(input, library as unknown as Binding),
     compressor(emit) {
-      const emitFrame = (bytes: Uint8Array) => emit(library.compress(bytes));
+      const emitFrame = (bytes: Uint8Array) => emit(withChecksum(library.compress(bytes), h64Raw(bytes)));
       return blockCompressor(FRAME_BYTES, emitFrame, (frames) => frames === 0 && emitFrame(new Uint8Array()));
     },
   };
+}
+
+/** The binding cannot ask libzstd for a checksum, without which most damage to a frame goes unnoticed. */
+function withChecksum(frame: Uint8Array, hash: bigint): Buffer {
+  const checked = Buffer.concat([frame], frame.length + 4);
+  checked[4] |= HAS_CHECKSUM;
+  checked.writeUint32LE(Number(BigInt.asUintN(32, hash)), frame.length);
+  return checked;
 }
 
 /** Feeds libzstd a block at a time, which bounds its output. */
@@ -99,5 +112,5 @@ function readFrameHeader(input: ChunkReader): { header: Buffer[]; hasChecksum: b
     ? size.reduceRight((sum, byte) => sum * 256 + byte, 0)
     : 2 ** (7 + (window[0] >> 3)) * (8 + (window[0] & 7));
   if (windowBytes > MAX_WINDOW) throw new CorruptData('its window is past the limit of 128 MiB: use a smaller --long');
-  return { header: [descriptor, window, dictionary, size], hasChecksum: (flags & 4) !== 0 };
+  return { header: [descriptor, window, dictionary, size], hasChecksum: (flags & HAS_CHECKSUM) !== 0 };
 }
