@@ -14,11 +14,12 @@ import { addReportCommand } from './report.ts';
 import { addResultCommand } from './result.ts';
 import { addResumeCommand } from './resume.ts';
 import { addRunCommand } from './run.ts';
+import { addShellCommand } from './shell.ts';
 import { addStatusCommand } from './status.ts';
 import { EXIT, errorLine, tolerateClosedPipes } from './support/output.ts';
 
 const COMMANDS: Record<string, ((program: Command) => void)[]> = {
-  'Write and run jobs:': [addInitCommand, addRunCommand, addExplainCommand],
+  'Write and run jobs:': [addInitCommand, addRunCommand, addShellCommand, addExplainCommand],
   'Look after jobs:': [
     addJobsCommand,
     addStatusCommand,

@@ -3,10 +3,10 @@ import type { Command } from 'commander';
 import {
   type PlanOptions,
   type PlatformOptions,
+  repeated,
   wholeNumber,
   withExamples,
   withPlatformOptions,
-  repeated,
 } from './options.ts';
 import { EXIT, print } from './support/output.ts';
 
@@ -37,7 +37,10 @@ export function addShellCommand(program: Command): void {
 
 async function shell(options: ShellCommandOptions): Promise<void> {
   const settings = { ...options, memoryMb: options.memory, files: options.file };
-  const [{ runShell }, { localRoot }] = await Promise.all([import('../shell/shell.ts'), import('../platform/local-home.ts')]);
+  const [{ runShell }, { localRoot }] = await Promise.all([
+    import('../shell/shell.ts'),
+    import('../platform/local-home.ts'),
+  ]);
   const historyFile = join(localRoot(), 'shell-history');
   const platform =
     options.on === 'lambda'

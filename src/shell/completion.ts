@@ -11,7 +11,9 @@ export function complete(line: string, variables: object, afterCall: object): [c
   if (start) names = keys.length === 0 && !start.startsWith(']') ? membersOf(afterCall) : [];
   else if (keys.length > 0) names = membersOf(keys.reduce(memberOf, keys[0] in variables ? variables : globalThis));
   else names = [...Object.keys(variables), ...Object.getOwnPropertyNames(globalThis), ...KEYWORDS];
-  const offered = names.filter((name) => name.startsWith(typed) && /^[a-z_$][\w$]*$/i.test(name) && !name.includes('$ff'));
+  const offered = names.filter(
+    (name) => name.startsWith(typed) && /^[a-z_$][\w$]*$/i.test(name) && !name.includes('$ff'),
+  );
   return [[...new Set(offered)].sort(), typed];
 }
 

@@ -73,7 +73,8 @@ export class EntryReader {
 
   private async isContinued(): Promise<boolean> {
     const upcoming = () => this.waiting.find((line) => !BLANK.test(line));
-    if (upcoming() === undefined && !this.isClosed) await this.change(LOOK_AHEAD_MS[this.input.terminal ? 'pasted' : 'piped']);
+    if (upcoming() === undefined && !this.isClosed)
+      await this.change(LOOK_AHEAD_MS[this.input.terminal ? 'pasted' : 'piped']);
     const line = upcoming() ?? '';
     return CONTINUATION.test(line) && !COMMAND.test(line);
   }

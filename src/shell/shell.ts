@@ -2,9 +2,9 @@ import { createInterface, type Interface } from 'node:readline';
 import { inspect } from 'node:util';
 import { stop as stopCompiler } from 'esbuild';
 import { FanfoldError } from '../errors.ts';
-import * as api from '../job-api.ts';
 import type { Platform } from '../job/platform.ts';
 import { InterruptedError, openSession, type Session, type SessionOptions } from '../job/session.ts';
+import * as api from '../job-api.ts';
 import { JobView } from '../report/terminal/job-view.ts';
 import { colorsFor } from '../report/terminal/style.ts';
 import { complete } from './completion.ts';
@@ -62,14 +62,17 @@ class Shell {
     this.evaluator = evaluator;
     this.session = session;
     this.view = view;
-    this.input = process.stdin.isTTY ? this.openTerminal(historyFile) : createInterface({ input: process.stdin, crlfDelay: Infinity });
+    this.input = process.stdin.isTTY
+      ? this.openTerminal(historyFile)
+      : createInterface({ input: process.stdin, crlfDelay: Infinity });
     this.reader = new EntryReader(this.input);
   }
 
   async run(platformName: string): Promise<ShellOutcome> {
     const { input } = this;
     for (const source of [input, process]) source.on('SIGINT', () => this.interrupt());
-    for (const event of ['uncaughtException', 'unhandledRejection']) process.on(event, (error) => this.reportStray(error));
+    for (const event of ['uncaughtException', 'unhandledRejection'])
+      process.on(event, (error) => this.reportStray(error));
     if (input.terminal) this.view.say(`Fanfold, with ${platformName} workers. sc is the Context. Type .help for help.`);
     for (let entry = await this.reader.next(); entry; entry = await this.reader.next()) {
       const command = COMMAND.exec(entry.text)?.[1];
@@ -111,7 +114,9 @@ class Shell {
     if (continues && this.evaluator.variables[LAST_VALUE] === undefined) {
       throw new FanfoldError('A line that starts with a dot continues the last value, and the last entry had none.');
     }
-    const outcome = await this.evaluator.evaluate(continues ? LAST_VALUE + text : text, firstLine, (code) => this.interruptibly(code));
+    const outcome = await this.evaluator.evaluate(continues ? LAST_VALUE + text : text, firstLine, (code) =>
+      this.interruptibly(code),
+    );
     return outcome.length === 0 ? [] : [await outcome[0]];
   }
 
@@ -141,12 +146,15 @@ class Shell {
     if (variables._ === this.lastValue) variables._ = this.lastValue = value;
     const limit = process.stdout.isTTY ? {} : { maxArrayLength: null, maxStringLength: null };
     const colors = colorsFor(process.stdout).isColorSupported;
-    process.stdout.write(`${inspect(value, { colors, depth: 20, breakLength: Math.min(120, process.stdout.columns || 120), ...limit })}\n`);
+    process.stdout.write(
+      `${inspect(value, { colors, depth: 20, breakLength: Math.min(120, process.stdout.columns || 120), ...limit })}\n`,
+    );
   }
 
   private report(error: unknown): void {
     const place = error instanceof Error && !(error instanceof FanfoldError) && this.evaluator.driver.locate(error);
-    const text = error instanceof FanfoldError ? error.message : error instanceof Error ? String(error) : inspect(error);
+    const text =
+      error instanceof FanfoldError ? error.message : error instanceof Error ? String(error) : inspect(error);
     this.view.clear();
     this.view.say(`${colorsFor(process.stderr).red('error:')} ${place ? `${place}: ` : ''}${text}`);
     this.evaluator.variables[LAST_VALUE] = undefined;

@@ -79,20 +79,28 @@ export async function parseEntry(text: string, firstLine: number): Promise<Entry
   for (const [{ start, end }, replacement] of edits.reverse()) {
     // Lines stay where the source map has them.
     const blank = code.slice(start, end).replace(/./g, ' ');
-    entry.code = entry.code.slice(0, start) + replacement + blank.replace(new RegExp(`^ {0,${replacement.length}}`), '') + entry.code.slice(end);
+    entry.code =
+      entry.code.slice(0, start) +
+      replacement +
+      blank.replace(new RegExp(`^ {0,${replacement.length}}`), '') +
+      entry.code.slice(end);
   }
   return entry;
 }
 
 function declaredBy(node: AnyNode): string[] {
   if (node.type === 'ExportNamedDeclaration') return node.declaration ? declaredBy(node.declaration) : [];
-  if (node.type === 'VariableDeclaration') return node.declarations.flatMap(({ id }) => targetsOf(id).map(({ name }) => name));
+  if (node.type === 'VariableDeclaration')
+    return node.declarations.flatMap(({ id }) => targetsOf(id).map(({ name }) => name));
   return (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') && node.id ? [node.id.name] : [];
 }
 
 function takeOutModuleSyntax(entry: Entry, node: AnyNode): [Range, string] | undefined {
   const use = (source: AnyNode | undefined) =>
-    source?.type === 'Literal' && typeof source.value === 'string' && entry.modules.push(source.value) && moduleVariable(source.value);
+    source?.type === 'Literal' &&
+    typeof source.value === 'string' &&
+    entry.modules.push(source.value) &&
+    moduleVariable(source.value);
   switch (node.type) {
     case 'ImportDeclaration':
       use(node.source);

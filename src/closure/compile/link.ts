@@ -25,7 +25,9 @@ export async function linkModule(specifier: string, directory: string, unit: num
   try {
     return (await link(`export * as default from ${quote(specifier)};`, directory, unit)).unit;
   } catch (error) {
-    throw error instanceof CompileError ? new CompileError(error.message.replace(/^<stdin>\S* (.*)[^]*/, '$1')) : error;
+    throw error instanceof CompileError
+      ? new CompileError(error.message.replace(/^<stdin>\S* ([^\n]*).*/s, '$1'))
+      : error;
   }
 }
 

@@ -1,8 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
+import { relative } from 'node:path';
 import { type BuildOptions, build, type Plugin, transform } from 'esbuild';
 import { isBuildFailure } from './build-errors.ts';
-import { locationCode } from './rewrites.ts';
+import { metaOf } from './rewrites.ts';
 import { quote } from './syntax.ts';
 
 export interface PackageUse {
@@ -47,7 +48,7 @@ export async function bundlePackages(uses: Map<string, PackageUse>, directory: s
 
 async function bundleLoaders(uses: Map<string, PackageUse>, directory: string, awaits: boolean): Promise<PackageCode> {
   const loaders = [...uses].map(([key, { file, style }]) => {
-    const wrapper = quote(`namespace:${file}.${style}`);
+    const wrapper = quote(`namespace:./${relative(directory, file)}.${style}`);
     const namespace = awaits ? `import(${wrapper}).then((m) => m.namespace)` : `require(${wrapper}).namespace`;
     return `$ff_loaders[${quote(key)}] = () => ${style === 'cjs' ? `require(${quote(file)})` : namespace};`;
   });
@@ -55,7 +56,7 @@ async function bundleLoaders(uses: Map<string, PackageUse>, directory: string, a
     ...COMMON_OPTIONS,
     stdin: { contents: loaders.sort().join('\n'), resolveDir: directory },
     absWorkingDir: directory,
-    supported: { 'dynamic-import': false },
+    supported: { 'dynamic-import': false, 'import-meta': false },
     plugins: [wrappers(directory), ownLocations],
   });
   return { code: outputFiles[0].text, awaits };
@@ -92,7 +93,10 @@ const ownLocations: Plugin = {
     plugin.onLoad({ filter: /\.[cm]?js$/, namespace: 'file' }, async ({ path }) => {
       const text = await readFile(path, 'utf8');
       if (!/__dirname|__filename|import\.meta/.test(text)) return { contents: text };
-      return { contents: (await transform(text, { define: locationCode(path), sourcefile: path })).code };
+      const meta = metaOf(path);
+      const define: Record<string, string> = { __filename: quote(meta.filename), __dirname: quote(meta.dirname) };
+      for (const [key, value] of Object.entries(meta)) define[`import.meta.${key}`] = quote(value);
+      return { contents: (await transform(text, { define, sourcefile: path })).code };
     });
   },
 };

@@ -14,10 +14,9 @@ export interface Analysis {
   sites: Map<AnyNode, FoundSite>;
 }
 
-/** Code for the things that tell a module where its file is. */
-export function locationCode(file: string): Record<string, string> {
-  const meta = { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
-  return { 'import.meta': quote(meta), __filename: quote(meta.filename), __dirname: quote(meta.dirname) };
+/** What `import.meta` holds for a file. */
+export function metaOf(file: string) {
+  return { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
 }
 
 /** The changes that the driver's code and the tasks' code have in common. */
@@ -27,7 +26,7 @@ export function rewriteCommon(analysis: Analysis, node: AnyNode): Piece[] | unde
     case 'Identifier':
       return rewriteIdentifier(analysis, node);
     case 'MetaProperty':
-      return node.meta.name === 'import' ? [`(${locationAt(program, node)['import.meta']})`] : undefined;
+      return node.meta.name === 'import' ? [`(${quote(metaAt(program, node))})`] : undefined;
     case 'ImportExpression':
       return ['$ff.import(', node.source, ')'];
     case 'Property':
@@ -53,11 +52,12 @@ function rewriteIdentifier({ program, bindings }: Analysis, node: AnyNode): Piec
   if (replacement) return [program.isCallee(node) ? `(0, ${replacement})` : replacement];
   if (!program.isGlobal(node)) return undefined;
   if (node.name === 'require') return ['$ff.require'];
-  return node.name === '__dirname' || node.name === '__filename' ? [locationAt(program, node)[node.name]] : undefined;
+  if (node.name === '__dirname') return [quote(metaAt(program, node).dirname)];
+  return node.name === '__filename' ? [quote(metaAt(program, node).filename)] : undefined;
 }
 
-function locationAt(program: Program, node: AnyNode): Record<string, string> {
-  return locationCode(resolve(program.source.directory, program.origins.fileAt(node.start) ?? ''));
+function metaAt(program: Program, node: AnyNode) {
+  return metaOf(resolve(program.source.directory, program.origins.fileAt(node.start) ?? ''));
 }
 
 /** An anonymous function takes its name from where it stands, so one that is moved needs a new such place. */

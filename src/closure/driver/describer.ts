@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { messageOf } from '../../errors.ts';
+import { PRIVATE_STATE } from '../../record/classes.ts';
 import { MODULE_SCOPE } from '../bundle-format.ts';
 import { type Callable, shapeOf } from '../class-shapes.ts';
 import { type Item, Kind } from '../graph.ts';
@@ -124,7 +125,7 @@ export class Describer {
 
   private foreignKindOf(value: object): string {
     const owner = value.constructor;
-    const name = (typeof owner === 'function' && owner.name) || Reflect.get(value, Symbol.toStringTag) || 'object';
+    const name = (owner !== Object && owner?.name) || Reflect.get(value, Symbol.toStringTag) || 'object';
     const described = `${/^[AEIO]/i.test(name) ? 'an' : 'a'} ${name}`;
     return typeof owner === 'function' && closureOf(owner)
       ? `${described}, whose base class is not the job's own`
@@ -234,6 +235,7 @@ function readCapture({ read }: Closure, index: number): unknown {
 
 function unchangedFrom(original: PropertyDescriptorMap): PropertyFilter {
   return (key, now) => {
+    if (key === PRIVATE_STATE) return true;
     if (!Object.hasOwn(original, key)) return false;
     const before = original[key];
     const hasProperties = typeof now.value === 'function' && key !== 'constructor' && Object.keys(now.value).length > 0;
