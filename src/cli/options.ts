@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { UsageError } from '../errors.ts';
 
 /** Which stack a command means. */
 export interface StackOptions {
@@ -34,7 +35,11 @@ export function withStackOptions(command: Command): Command {
 
 export function withPlatformOptions(command: Command): Command {
   const on = new Option('--on <platform>', 'where the job runs').choices(['local', 'lambda']).default('local');
-  return withStackOptions(command.addOption(on));
+  return withStackOptions(command.addOption(on)).hook('preAction', () => {
+    const options = command.opts<PlatformOptions>();
+    if (options.on === 'lambda' || (options.stage ?? options.region) === undefined) return;
+    throw new UsageError('--stage and --region name a stack on AWS. Add --on lambda, or leave them out.');
+  });
 }
 
 /** Ends a command's help with lines to copy. */
@@ -48,18 +53,39 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('Give a number above 0.');
 }
 
-/** What `run` and `explain` need to know of a job, beside its file and arguments. */
+/** What a driver needs to know, beside its code and arguments. */
 export interface PlanOptions {
   parallelism?: number;
   file?: string[];
 }
 
 export function withJobArguments(command: Command): Command {
-  return command
+  return withPlanOptions(command)
     .argument('<job>', 'a .ts, .mts, .js or .mjs file that exports (sc, args) => result as its default')
-    .argument('[args...]', "the job's own arguments; those that start with a dash go after --")
+    .argument('[args...]', "the job's own arguments; those that start with a dash go after --");
+}
+
+export function withPlanOptions(command: Command): Command {
+  return command
     .option('--parallelism <n>', 'the default number of partitions (default: the cores; 8 on Lambda)', wholeNumber())
     .option('--file <path>', 'ship a file or script, found at sc.files(name); may be repeated', repeated);
+}
+
+export interface WorkerOptions {
+  workers?: number;
+  memory?: number;
+}
+
+/** For a command that also has the platform options. */
+export function withWorkerOptions(command: Command): Command {
+  return command
+    .option('--workers <n>', 'the most tasks at once (default: the cores; on Lambda, what it allows)', wholeNumber())
+    .option('--memory <mb>', 'memory for each local worker (default: 1769)', wholeNumber(128))
+    .hook('preAction', () => {
+      const { on, memory } = command.opts<PlatformOptions & WorkerOptions>();
+      if (on === 'local' || memory === undefined) return;
+      throw new UsageError(`On Lambda, memory belongs to the stack. Set it with: fanfold deploy --memory ${memory}`);
+    });
 }
 
 /** How `run` and `resume` show a job. */

@@ -1,21 +1,19 @@
 import type { Command } from 'commander';
-import { UsageError } from '../errors.ts';
 import {
   type PlanOptions,
   positiveNumber,
   type WatchOptions,
-  wholeNumber,
+  type WorkerOptions,
   withExamples,
   withJobArguments,
   withPlatformOptions,
   withWatchOptions,
+  withWorkerOptions,
 } from './options.ts';
 import { withClient } from './support/client.ts';
 import { launchAndWatch } from './support/watch.ts';
 
-interface RunOptions extends PlanOptions, WatchOptions {
-  workers?: number;
-  memory?: number;
+interface RunOptions extends PlanOptions, WorkerOptions, WatchOptions {
   timeout?: number;
   maxCost?: number;
 }
@@ -28,9 +26,7 @@ export function addRunCommand(program: Command): void {
       'Runs a job. Its return value is the only thing on stdout: JSON, unless stdout is a terminal. Progress and ' +
         'what the job prints go to stderr. Exit status: 0 done, 1 failed, 2 wrong usage, 130 interrupted.',
     );
-  withJobArguments(withPlatformOptions(command))
-    .option('--workers <n>', 'the most tasks at once (default: the cores; on Lambda, what it allows)', wholeNumber())
-    .option('--memory <mb>', 'memory for each local worker (default: 1769)', wholeNumber(128))
+  withWorkerOptions(withJobArguments(withPlatformOptions(command)))
     .option('--timeout <seconds>', 'stop the job after this long', positiveNumber)
     .option('--max-cost <usd>', 'stop the job when its estimated cost passes this', positiveNumber);
   withWatchOptions(command).action(run);
@@ -43,11 +39,6 @@ export function addRunCommand(program: Command): void {
 }
 
 async function run(file: string, args: string[], options: RunOptions): Promise<void> {
-  if (options.on === 'lambda' && options.memory !== undefined) {
-    throw new UsageError(
-      `On Lambda, memory belongs to the stack. Set it with: fanfold deploy --memory ${options.memory}`,
-    );
-  }
   const settings = {
     args,
     workers: options.workers,

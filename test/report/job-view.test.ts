@@ -18,7 +18,7 @@ class FakeScreen {
   /** What a terminal would show now. */
   get lines(): string[] {
     const shown: string[] = [];
-    for (const [index, part] of this.written.split(`${ESCAPE}[1A${ESCAPE}[2K`).entries()) {
+    for (const [index, part] of this.written.replaceAll('\r', '').split(`${ESCAPE}[1A${ESCAPE}[2K`).entries()) {
       if (index > 0) shown.pop();
       shown.push(...stripVTControlCharacters(part).split('\n').slice(0, -1));
     }
@@ -45,7 +45,6 @@ test('keeps one live bar below what is printed, and leaves none behind', () => {
   const view = fold(new JobView(screen), halfDone());
   vi.advanceTimersByTime(200);
   view.add({ type: 'log', at: T0, lines: ['hello'], task: { stage: 0, partition: 2 } });
-  vi.advanceTimersByTime(200);
 
   const printed = ['Retrying stage 0, partition 1: it broke', '[stage 0, partition 2] hello'];
   const bar = 'Stage 0 ████████▒▒▒▒···· 2/4, 1 running, 1 retried, 2.0 KB in, 100 B out  map (job.ts:1)';

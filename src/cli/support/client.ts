@@ -1,4 +1,3 @@
-import { UsageError } from '../../errors.ts';
 import { type JobClient, type JobError, type JobStatus, UnknownJobError } from '../../job/client.ts';
 import type { JobEvent } from '../../report/events.ts';
 import type { PlatformOptions } from '../options.ts';
@@ -6,9 +5,6 @@ import type { PlatformOptions } from '../options.ts';
 /** Opens the platform that the options name, for as long as `work` takes. */
 export async function withClient(options: PlatformOptions, work: (client: JobClient) => Promise<void>): Promise<void> {
   const { on, stage, region } = options;
-  if (on === 'local' && (stage ?? region) !== undefined) {
-    throw new UsageError('--stage and --region name a stack on AWS. Add --on lambda, or leave them out.');
-  }
   const { openClient } = await import('../../library/open-client.ts');
   const client = await openClient({ on, stage, region });
   try {

@@ -14,6 +14,7 @@ const MOST_RETRY_LINES = 10;
 const MOST_QUICK_STAGE_LINES = 50;
 const QUICK_STAGE_MS = 1000;
 
+const ERASE_LINE = '\r\x1b[2K';
 const ERASE_LINE_ABOVE = '\x1b[1A\x1b[2K';
 // Wide characters would make a bar wrap, and then more rows would need erasing than were counted.
 const WRAP_OFF = '\x1b[?7l';
@@ -61,13 +62,24 @@ export class JobView {
   clear(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#write('');
+    this.#redraw('', []);
   }
 
   #write(text: string): void {
-    const output = ERASE_LINE_ABOVE.repeat(this.#barRows) + text;
-    this.#barRows = 0;
+    // Bars that are showing come back in the same write, so that they do not flicker.
+    this.#redraw(text, this.#barRows > 0 ? this.#runningLines() : []);
+  }
+
+  #redraw(text: string, bars: string[]): void {
+    // The cursor's own line may hold the ^C that the terminal echoed.
+    const erase = this.#barRows > 0 ? ERASE_LINE + ERASE_LINE_ABOVE.repeat(this.#barRows) : '';
+    const output = erase + text + (bars.length > 0 ? `${WRAP_OFF}${bars.join('\n')}\n${WRAP_ON}` : '');
+    this.#barRows = bars.length;
     if (output) this.#screen.write(output);
+  }
+
+  get #width(): number {
+    return this.#live ? (this.#screen.columns || 80) - 1 : Infinity;
   }
 
   #noteStageEnd(id: number, at: number): void {
@@ -75,7 +87,7 @@ export class JobView {
     if (!stage) return;
     const isRoutine = stage.state === 'succeeded' && at - stage.startedAt < QUICK_STAGE_MS;
     const count = isRoutine ? ++this.#stageLines : 0;
-    if (count <= MOST_QUICK_STAGE_LINES) this.say(stageLine(stage, at, this.#colors));
+    if (count <= MOST_QUICK_STAGE_LINES) this.say(stageLine(stage, at, this.#colors, this.#width));
     else if (count === MOST_QUICK_STAGE_LINES + 1) {
       this.say(this.#colors.dim('From here on, stages that take under a second are not listed.'));
     }
@@ -99,20 +111,21 @@ export class JobView {
 
   #update(): void {
     this.#timer = undefined;
+    const lines = this.#runningLines();
+    if (this.#live) this.#redraw('', lines);
+    else if (lines.length > 0) {
+      this.say(lines.join('\n'));
+      this.#scheduleUpdate();
+    }
+  }
+
+  #runningLines(): string[] {
     const running = this.progress.runningStages();
     const shown = running.slice(0, Math.max(1, Math.min(MOST_RUNNING_LINES, (this.#screen.rows || 24) - 3)));
-    const width = (this.#screen.columns || 80) - 1;
     const lines = shown.map((stage) =>
-      this.#live ? stageBar(stage, width, this.#colors) : stageLine(stage, Date.now(), this.#colors),
+      this.#live ? stageBar(stage, this.#width, this.#colors) : stageLine(stage, Date.now(), this.#colors),
     );
     if (running.length > shown.length) lines.push(`and ${plural(running.length - shown.length, 'more stage')}`);
-    const text = lines.map((line) => `${line}\n`).join('');
-    if (this.#live) {
-      this.#write(text && WRAP_OFF + text + WRAP_ON);
-      this.#barRows = lines.length;
-    } else {
-      this.#write(text);
-      if (running.length > 0) this.#scheduleUpdate();
-    }
+    return lines;
   }
 }

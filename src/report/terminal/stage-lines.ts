@@ -1,9 +1,9 @@
 import type { StageProgress } from '../progress.ts';
 import { formatBytes, formatCount, formatDuration, plural, stageSite, stageTitle } from '../wording.ts';
-import { type Colors, oneLine, shorten } from './style.ts';
+import { type Colors, oneLine, shorten, widthOf } from './style.ts';
 
 /** One line that needs no terminal: for a stage that ended, or for one that is taking its time. */
-export function stageLine(stage: StageProgress, now: number, colors: Colors): string {
+export function stageLine(stage: StageProgress, now: number, colors: Colors, width = Infinity): string {
   const tasks = stage.state === 'succeeded' ? plural(stage.tasks, 'task') : `${doneOfAll(stage)} tasks`;
   const figures = [tasks, ...activity(stage), formatDuration((stage.endedAt ?? now) - stage.startedAt)];
   const state = {
@@ -12,7 +12,7 @@ export function stageLine(stage: StageProgress, now: number, colors: Colors): st
     failed: colors.red('failed'),
     stopped: colors.yellow('stopped'),
   }[stage.state];
-  return `Stage ${stage.id} ${state}: ${figures.join(', ')}  ${colors.dim(describe(stage))}`;
+  return withDescription(`Stage ${stage.id} ${state}: ${figures.join(', ')}`, stage, width, colors);
 }
 
 /** A running stage's live bar, at most `width` columns wide. */
@@ -24,10 +24,8 @@ export function stageBar(stage: StageProgress, width: number, colors: Colors): s
   const bar = colors.green('█'.repeat(done)) + colors.cyan('▒'.repeat(running));
   const rest = colors.dim('·'.repeat(cells - done - running));
 
-  const room = width - label.length - cells;
-  const figures = shorten(` ${[doneOfAll(stage), ...activity(stage)].join(', ')}`, room);
-  const title = room - figures.length > 10 ? shorten(`  ${describe(stage)}`, room - figures.length) : '';
-  return label + bar + rest + figures + colors.dim(title);
+  const figures = shorten(` ${[doneOfAll(stage), ...activity(stage)].join(', ')}`, width - label.length - cells);
+  return withDescription(label + bar + rest + figures, stage, width, colors);
 }
 
 function doneOfAll(stage: StageProgress): string {
@@ -46,7 +44,12 @@ function activity(stage: StageProgress): string[] {
   ].filter((figure) => figure !== false);
 }
 
-function describe(stage: StageProgress): string {
+/** Adds the fullest description of the stage that fits. */
+function withDescription(line: string, stage: StageProgress, width: number, colors: Colors): string {
+  const room = width - widthOf(line) - 2;
   const site = stageSite(stage);
-  return oneLine(site ? `${stageTitle(stage)} (${site})` : stageTitle(stage));
+  const titles = [stageTitle(stage), stageTitle(stage, 3), stage.operators.at(-1)?.name ?? stage.kind];
+  const choices = site ? [...titles.map((title) => `${title} (${site})`), site] : titles;
+  const description = choices.map(oneLine).find((choice) => choice.length <= room);
+  return description ? `${line}  ${colors.dim(description)}` : line;
 }

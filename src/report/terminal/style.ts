@@ -24,13 +24,16 @@ export function oneLine(text: string): string {
   return stripVTControlCharacters(text).replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 }
 
+export function widthOf(colored: string): number {
+  return stripVTControlCharacters(colored).length;
+}
+
 export function shorten(text: string, width: number): string {
   return text.length <= width ? text : `${text.slice(0, Math.max(0, width - 1))}…`;
 }
 
 /** Lines up rows in columns. `rightAligned` lists the columns that hold numbers. */
 export function alignColumns(rows: string[][], rightAligned: number[] = []): string[] {
-  const widthOf = (cell: string) => stripVTControlCharacters(cell).length;
   const widths: number[] = [];
   for (const row of rows) {
     for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, widthOf(cell));
