@@ -75,10 +75,16 @@ function findStraggler(stage: MeasuredStage, attempts: AttemptRecord[]): Finding
     message:
       `Stage ${stage.id} has a straggler: partition ${spread.maxPartition} took ${formatDuration(spread.max)}, ` +
       `against a median of ${formatDuration(spread.median)}.`,
-    advice: own.some((attempt) => attempt.reason === 'backup' && attempt.result === 'won')
-      ? 'A backup attempt overtook it, so the worker was slow and not the data.'
-      : 'Its size does not explain that. Look for costly records, or a slow service that it calls.',
+    advice: stragglerAdvice(own),
   };
+}
+
+function stragglerAdvice(attempts: AttemptRecord[]): string {
+  if (attempts.some((attempt) => attempt.reason === 'backup' && attempt.result === 'won')) {
+    return 'A backup attempt overtook it, so the worker was slow and not the data.';
+  }
+  const cold = attempts.some((attempt) => attempt.coldStart) ? 'It had a cold start. If that is not all, look' : 'Look';
+  return `Its size does not explain that. ${cold} for costly records, or a slow service that it calls.`;
 }
 
 function* findPressure({ id, spilledBytes, throttled, skippedRecords }: MeasuredStage): Iterable<Finding> {

@@ -131,7 +131,7 @@ describe.skipIf(!CHROMIUM)('the report page in Chromium', () => {
     const { x, y } = await pixelOf(page, 'failed');
     await page.mouse.move(x, y);
 
-    for (const place of ['title', 'h1', '#job-error', '.card', '#detail', '#stage-table', '#errors', '#logs']) {
+    for (const place of ['title', 'h1', '#job-error', '.card li span', '#detail', '#stage-table', '#errors', '#logs']) {
       expect(await page.locator(place).textContent(), place).toContain(text);
     }
     expect(await page.locator('#tooltip').textContent()).toContain(text);

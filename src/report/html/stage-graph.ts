@@ -9,12 +9,13 @@ type Node = PlacedStage<MeasuredStage>;
 type Flags = Map<number, Finding['kind']>;
 
 // In pixels. page.css sizes the inside of a card to match.
-const CARD_WIDTH = 236;
+const CARD_WIDTH = 262;
 const CARD_FRAME_HEIGHT = 76;
 const OPERATOR_HEIGHT = 20;
-const COLUMN_GAP = 56;
+const COLUMN_GAP = 46;
 const ROW_GAP = 20;
 const MOST_OPERATORS = 6;
+const MOST_SITE_CHARACTERS = 18;
 
 export function stageGraph(report: RunReport): Markup {
   const flags: Flags = new Map(report.findings.toReversed().map((finding) => [finding.stage, finding.kind]));
@@ -47,7 +48,7 @@ function top(node: Node, cardHeight: number): number {
 function edge(from: Node, to: Node, cardHeight: number): Markup {
   const [x, y] = [left(from) + CARD_WIDTH, top(from, cardHeight) + cardHeight / 2];
   const endY = top(to, cardHeight) + cardHeight / 2;
-  const bend = (drop: number) => `c${COLUMN_GAP / 2} 0 ${COLUMN_GAP / 3} ${drop} ${COLUMN_GAP - 2} ${drop}`;
+  const bend = (drop: number) => `c${COLUMN_GAP / 2} 0 ${COLUMN_GAP / 2 - 6} ${drop} ${COLUMN_GAP - 2} ${drop}`;
   const gapY = y + (cardHeight + ROW_GAP) / 2;
   const route =
     to.column - from.column > 1 ? `${bend(gapY - y)}H${left(to) - COLUMN_GAP}${bend(endY - gapY)}` : bend(endY - y);
@@ -71,6 +72,8 @@ function abridge(operators: OperatorLabel[]): OperatorLabel[] {
   return hidden > 1 ? operators.toSpliced(2, hidden, { name: `… ${hidden} more` }) : operators;
 }
 
-function operatorRow({ name, site }: OperatorLabel): Markup {
-  return html`<li title="${name} ${site}"><span>${name}</span><code>${site?.replace(/^.*[/\\]/, '')}</code></li>`;
+function operatorRow({ name, site = '' }: OperatorLabel): Markup {
+  const place = site.replace(/^.*[/\\]/, '');
+  const end = place.length > MOST_SITE_CHARACTERS ? `…${place.slice(1 - MOST_SITE_CHARACTERS)}` : place;
+  return html`<li title="${name} ${site}"><span>${name}</span><code>${end}</code></li>`;
 }

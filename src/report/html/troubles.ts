@@ -56,7 +56,7 @@ function errorNotice({ stage, failure, attempts, partitions }: ErrorGroup): Mark
   const named = [...partitions].sort((a, b) => a - b).slice(0, MOST_PARTITIONS_NAMED);
   const others = partitions.size > named.length && ` and ${partitions.size - named.length} more`;
   return html`<div class="notice failed"><b>${failure.name}</b> <code>${failure.site}</code>
-<span class="hint">${plural(attempts, 'attempt')} in <a href="#stage-${stage}">stage ${stage}</a>,
+<span class="hint">· ${plural(attempts, 'attempt')} in <a href="#stage-${stage}">stage ${stage}</a>,
 ${partitions.size === 1 ? 'partition' : 'partitions'} ${named.join(', ')}${others}</span
 ><pre>${plain(failure.message)}</pre></div>`;
 }
