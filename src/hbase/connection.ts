@@ -52,6 +52,7 @@ export class Connection {
   }
 
   async call<M extends Method>({ method, request, doing }: Call<M>): Promise<Replies[`${M}Response`]> {
+    if (!this.isOpen) throw this.#unreachable('the connection has closed');
     const callId = this.#nextCallId++;
     const timer = setTimeout(() => this.#lose(`no answer in ${this.timeoutMs} ms`), this.timeoutMs);
     try {
@@ -111,8 +112,11 @@ export class Connection {
   }
 
   #lose(reason: string): void {
-    const error = new HBaseUnavailableError(`Cannot reach the HBase region server ${this.server}: ${reason}`);
-    for (const { reject } of this.#waiting.values()) reject(error);
+    for (const { reject } of this.#waiting.values()) reject(this.#unreachable(reason));
     this.close();
+  }
+
+  #unreachable(reason: string): Error {
+    return new HBaseUnavailableError(`Cannot reach the HBase region server ${this.server}: ${reason}`);
   }
 }

@@ -13,6 +13,7 @@ import org.apache.hadoop.hbase.client.ConnectionFactory;
 import org.apache.hadoop.hbase.client.TableDescriptorBuilder;
 import org.apache.hadoop.hbase.util.Bytes;
 import org.apache.hadoop.hbase.zookeeper.MiniZooKeeperCluster;
+import org.apache.hadoop.metrics2.lib.DefaultMetricsSystem;
 
 /**
  * An HBase on loopback, with two region servers so that regions can move. Arguments: a scratch directory, the ZooKeeper
@@ -67,6 +68,8 @@ public class HBase {
   }
 
   static void startCluster(Configuration conf) throws Exception {
+    // Otherwise the second region server stops on finding the metrics of the first.
+    DefaultMetricsSystem.setMiniClusterMode(true);
     var cluster = new LocalHBaseCluster(conf, 1, 2);
     cluster.startup();
     while (cluster.getActiveMaster() == null || !cluster.getActiveMaster().isInitialized()) {

@@ -10,12 +10,18 @@ const STANDBY = /StandbyException|ObserverRetryOnActiveException/;
 const PASSING = new Set([
   'AlreadyBeingCreatedException',
   'BlockMissingException',
+  'ClosedChannelException',
   'ConnectException',
+  'ConnectTimeoutException',
+  'EOFException',
+  'NoRouteToHostException',
   'NotReplicatedYetException',
   'RecoveryInProgressException',
   'SafeModeException',
+  'SocketException',
   'SocketTimeoutException',
 ]);
+const SEEK_PAST_END = 'Cannot seek after EOF';
 const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
 const KERBEROS =
   'the cluster demands Kerberos, which Fanfold does not support. It can use a delegation token: set FANFOLD_HDFS_TOKEN';
@@ -38,8 +44,9 @@ export function errorOf(reply: Reply, { doing, url }: Request): Error {
   const passing = `Cannot ${doing}: ${url.origin} says: ${reason} (${exception})`;
   if (STANDBY.test(`${exception} ${reason}`)) return new HdfsUnavailableError(passing, 'standby');
   if (exception === 'RetriableException') return new HdfsUnavailableError(passing, 'recovering');
-  if (PASSING.has(exception)) return new HdfsUnavailableError(passing);
-  return new HdfsError(doing, reason, exception);
+  if (PASSING.has(exception) && !reason.includes(SEEK_PAST_END)) return new HdfsUnavailableError(passing);
+  const blamesToken = exception === 'SecurityException' && url.searchParams.has('delegation');
+  return new HdfsError(doing, blamesToken ? `the delegation token is refused: ${reason}` : reason, exception);
 }
 
 function plainError({ status, headers }: Reply, doing: string, url: URL): Error {
