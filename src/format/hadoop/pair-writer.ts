@@ -41,7 +41,7 @@ async function openOwnFormat(format: OutputFormat, settings: PairWriterSettings,
   return {
     async write(records) {
       for (const record of records) {
-        const written = writer.write(...asPair(operator, record)) as Partial<Promise<unknown>> | undefined;
+        const written = writer.write(...asPair(operator, record)) as PromiseLike<unknown> | undefined;
         if (written?.then) await written;
       }
     },
