@@ -4,6 +4,7 @@ import { JobEnvironment } from '../worker/environment.ts';
 import { asError } from '../worker/mishaps.ts';
 import { requestMeter } from '../worker/requests.ts';
 import { ShippedFiles } from '../worker/shipped-files.ts';
+import { TASK_TIMEOUT_MS } from '../worker/sizing.ts';
 import { Driver } from './driver.ts';
 import { CANCELLATION, type Ending, handOver, overrun } from './ending.ts';
 import type { JobScope } from './job-host.ts';
@@ -11,14 +12,14 @@ import { Layout } from './layout.ts';
 import { HEARTBEAT_MS, thisProcess } from './liveness.ts';
 import { Logbook, SupersededError } from './logbook.ts';
 import type { Platform, Ticket } from './platform.ts';
-import { JobRecords, type JobSpec, type Standing } from './records.ts';
+import { JobRecords, type JobSpec, patient, type Standing } from './records.ts';
+import { readBundle } from './uploads.ts';
 
 const LIMIT_CHECK_MS = 100;
 /** How often events are saved and the cancel marker is looked for. On S3 each time costs money. */
 const STORE_CHECK_MS = { local: 200, lambda: 1000 };
 /** How long a driver gets to flush its journal and drop its staged output. */
 const STOP_PATIENCE_MS = { local: 2000, lambda: 10_000 };
-const LAMBDA_TIMEOUT_MS = 900_000;
 
 export interface CoordinateOptions {
   /** One that was started early. */
@@ -37,7 +38,7 @@ export async function coordinate(platform: Platform, ticket: Ticket, options: Co
   const driver = options.driver ?? new Driver(platform);
   const environment = new JobEnvironment();
   try {
-    const records = new JobRecords(platform, ticket.jobId);
+    const records = new JobRecords({ root: platform.root, store: patient(platform.store) }, ticket.jobId);
     const [{ spec }, before] = await Promise.all([records.readRecord(), records.readStanding()]);
     const isAwaited = before ? before.state === 'starting' && before.leg === ticket.leg : ticket.leg === 0;
     if (!isAwaited || !(await records.claim('run', ticket.leg))) return;
@@ -97,7 +98,7 @@ class Leg {
     const { records, spec, logbook, driver, before } = this.job;
     const { store } = this.platform;
     const [bundle, isCancelled] = await Promise.all([
-      store.get(spec.bundleUrl),
+      readBundle(store, spec.bundleUrl),
       records.isCancelled(),
       new ShippedFiles(store).fetch(spec.files),
       this.saveRunning(),
@@ -201,7 +202,7 @@ class Leg {
   }
 }
 
-function lifetimeOn({ deadline, taskTimeoutMs = LAMBDA_TIMEOUT_MS }: Platform): Lifetime | undefined {
+function lifetimeOn({ deadline, taskTimeoutMs = TASK_TIMEOUT_MS }: Platform): Lifetime | undefined {
   if (deadline === undefined) return undefined;
   const marginMs = Math.min(30_000, (deadline - Date.now()) * 0.35);
   return { handOverAt: Math.floor(deadline - marginMs), taskTimeoutMs };

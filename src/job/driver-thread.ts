@@ -18,6 +18,9 @@ import { describeFailure } from './failure.ts';
 import { jobHost, openJournal } from './job-host.ts';
 import { resultOf } from './json.ts';
 
+/** An event is never split, and must fit in a page. */
+const LINES_AN_EVENT = 16;
+
 const port = parentPort as MessagePort;
 const send = openLink<FromDriver, ToDriver>(port, receive);
 const platform = new PlatformProxy(send, port);
@@ -26,7 +29,7 @@ const emit = (event: JobEvent) => send({ type: 'event', event });
 const logCap = jobLogCap();
 const printing = capturePrinting((printed) => {
   const lines = logCap.admit(printed);
-  if (lines.length > 0) emit({ type: 'log', at: Date.now(), lines });
+  while (lines.length > 0) emit({ type: 'log', at: Date.now(), lines: lines.splice(0, LINES_AN_EVENT) });
 });
 let shipper: Shipper | undefined;
 let scheduler: Scheduler | undefined;

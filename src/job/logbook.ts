@@ -6,7 +6,7 @@ import { jobLogCap } from '../worker/printing.ts';
 import type { JobRecords, Standing } from './records.ts';
 
 /** So that a page of events fits in a reply of the function URL. */
-const BATCH_CHARACTERS = 500_000;
+const BATCH_CHARACTERS = 250_000;
 const EVENT_CHARACTERS = 400;
 
 /** Another coordinator has taken the job over, having found this one silent. */

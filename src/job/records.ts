@@ -1,10 +1,11 @@
 import { FanfoldError } from '../errors.ts';
 import type { JobEvent } from '../report/events.ts';
 import type { JobProgress } from '../report/progress.ts';
+import { systemClock } from '../schedule/clock.ts';
+import { patiently } from '../schedule/patience.ts';
 import { NotFoundError, type Store } from '../store/store.ts';
 import { type JobError, type JobResult, type JobSettings, type JobState, UnknownJobError } from './client.ts';
 import { isSafeName, Layout } from './layout.ts';
-import type { JobHome } from './platform.ts';
 
 const VERSION = 1;
 
@@ -50,15 +51,31 @@ export interface Standing {
   error?: JobError;
 }
 
+type RecordStore = Pick<Store, 'get' | 'put' | 'putIfAbsent' | 'stat'>;
+
+/** For a coordinator, whose job should not end because its own tasks make the store shed load. */
+export function patient(store: RecordStore): RecordStore {
+  const get = (url: string) => patiently(systemClock, () => store.get(url));
+  return {
+    get,
+    put: (url, bytes) => patiently(systemClock, () => store.put(url, bytes)),
+    // A try that seemed to fail may have written the object. No other writer has the same bytes.
+    putIfAbsent: async (url, bytes) =>
+      (await patiently(systemClock, () => store.putIfAbsent(url, bytes))) ||
+      Buffer.compare(await get(url), bytes) === 0,
+    stat: (url) => patiently(systemClock, () => store.stat(url)),
+  };
+}
+
 /** The objects in one job's directory. */
 export class JobRecords {
   readonly cancelUrl: string;
   readonly resultUrls: { json: string; encoded: string };
-  private readonly store: Store;
+  private readonly store: RecordStore;
   private readonly url: string;
 
   constructor(
-    { store, root }: Pick<JobHome, 'store' | 'root'>,
+    { store, root }: { store: RecordStore; root: string },
     private readonly id: string,
   ) {
     if (!isSafeName(id)) throw this.unknown();

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { chmod, readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { messageOf, UsageError } from '../errors.ts';
-import type { Store } from '../store/store.ts';
+import { InputError, messageOf, UsageError } from '../errors.ts';
+import { NotFoundError, type Store } from '../store/store.ts';
 import { isLocalUrl } from '../store/url.ts';
 import { modeOf } from '../worker/shipped-files.ts';
-import { type ShippedFile, shippedFileUrl } from './layout.ts';
+import { EXPIRY_DAYS, type ShippedFile, shippedFileUrl } from './layout.ts';
 
 export interface PackagedFile extends ShippedFile {
   bytes: Uint8Array;
@@ -45,4 +45,15 @@ export async function storeFiles(store: Store, directory: string, files: Package
     return [file.name, url] as const;
   });
   return Object.fromEntries(await Promise.all(stored));
+}
+
+export async function readBundle(store: Store, url: string): Promise<Uint8Array> {
+  try {
+    return await store.get(url);
+  } catch (error) {
+    if (!(error instanceof NotFoundError)) throw error;
+    throw new InputError(
+      `The job's code is not at ${url}. It is kept for ${EXPIRY_DAYS.uploads} days; run the job again.`,
+    );
+  }
 }

@@ -6,7 +6,7 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { builtFile } from '../built-file.ts';
 import { FanfoldError, messageOf } from '../errors.ts';
-import { EXPIRY_DAYS } from '../job/layout.ts';
+import { EXPIRY_DAYS, Layout } from '../job/layout.ts';
 import type { Ticket } from '../job/platform.ts';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -42,8 +42,8 @@ export async function expireOldData(root: string): Promise<void> {
   const stamp = join(root, 'last-expiry');
   if (Date.now() - (statSync(stamp, { throwIfNoEntry: false })?.mtimeMs ?? 0) < DAY_MS) return;
   await writeFile(stamp, '');
-  for (const [prefix, days] of Object.entries(EXPIRY_DAYS)) {
-    const directory = join(root, prefix);
+  const prefixes = Object.entries(EXPIRY_DAYS).map(([prefix, days]) => [join(root, prefix), days] as const);
+  for (const [directory, days] of [...prefixes, [new Layout(root).jobIndex, EXPIRY_DAYS.jobs] as const]) {
     for (const name of (await readdir(directory).catch(unlessMissing)) ?? []) {
       const path = join(directory, name);
       if (await isOlder(path, Date.now() - days * DAY_MS)) await rm(path, { recursive: true, force: true });

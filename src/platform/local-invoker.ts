@@ -28,8 +28,7 @@ export class LocalInvoker implements Invoker {
       signal.addEventListener('abort', abort);
       worker.run(request).then((reply) => {
         signal.removeEventListener('abort', abort);
-        // After a failure, a worker may hold memory that it will not give back, or commands that still run.
-        if (reply.outcome.ok) this.idle.push(worker);
+        if (isFitForMore(reply)) this.idle.push(worker);
         else worker.kill();
         resolve(reply);
       }, reject);
@@ -54,4 +53,9 @@ export class LocalInvoker implements Invoker {
     void worker.gone.then(() => this.workers.delete(worker));
     return worker;
   }
+}
+
+/** A worker whose task was cut short may hold memory that it will not give back, or commands that still run. */
+function isFitForMore({ outcome }: TaskReply): boolean {
+  return outcome.ok || !['out-of-memory', 'timeout', 'stopped', 'crash'].includes(outcome.failure.kind);
 }

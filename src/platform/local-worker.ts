@@ -4,6 +4,7 @@ import type { TaskReply, TaskRequest } from '../plan/messages.ts';
 import { StoreRouter } from '../store/router.ts';
 import { WorkerHost } from '../worker/host.ts';
 import { removeDirectory } from '../worker/scratch.ts';
+import { TASK_TIMEOUT_MS } from '../worker/sizing.ts';
 import { CHANNEL_FD, openChannel } from './local-channel.ts';
 import { killGroup } from './local-kill.ts';
 
@@ -19,4 +20,6 @@ function dieWithCoordinator(): void {
 }
 
 const socket = new Socket({ fd: CHANNEL_FD }).on('error', dieWithCoordinator).on('end', dieWithCoordinator);
-const send = openChannel<TaskReply, TaskRequest>(socket, async (request) => send(await host.run(request)));
+const send = openChannel<TaskReply, TaskRequest>(socket, async (request) => {
+  send(await host.run(request, { deadline: Date.now() + TASK_TIMEOUT_MS }));
+});

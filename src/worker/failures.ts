@@ -10,7 +10,7 @@ export function outOfMemory(memoryMb: number): TaskFailure {
 
 export function timedOut(seconds: number): TaskFailure {
   const message =
-    `The task timed out after ${Math.round(seconds)} s, all that its function may run. ` +
+    `The task timed out after ${Math.round(seconds)} s, which is all that one task may take. ` +
     'Use more partitions, so that each task has less to do.';
   return { kind: 'timeout', name: 'TimeoutError', message, retryable: true };
 }

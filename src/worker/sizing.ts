@@ -1,4 +1,6 @@
 export const DEFAULT_MEMORY_MB = 1769;
+/** The longest that Lambda runs a function. Local tasks get no more, so that what passes here passes there. */
+export const TASK_TIMEOUT_MS = 900_000;
 
 export interface HeapLimits {
   maxYoungGenerationSizeMb: number;

@@ -1,10 +1,11 @@
 import { cpSync, mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
+import { TransientError } from '../../src/errors.ts';
 import { Jobs } from '../../src/job/jobs.ts';
 import { Logbook } from '../../src/job/logbook.ts';
 import type { Ticket } from '../../src/job/platform.ts';
-import { JobRecords } from '../../src/job/records.ts';
+import { JobRecords, patient } from '../../src/job/records.ts';
 import { resultValue } from '../../src/job/result.ts';
 import { readFiles } from '../../src/job/uploads.ts';
 import { expireOldData } from '../../src/platform/local-home.ts';
@@ -84,6 +85,17 @@ test('a silent coordinator is lost, and shut out by one resume of two', async ()
   logbook.add({ type: 'log', at: 0, lines: ['still here'] });
   await expect(logbook.save({ state: 'running', leg: 0 })).rejects.toMatchObject({ name: 'SupersededError' });
   expect(await jobs.status(id)).toMatchObject({ state: 'starting' });
+});
+
+test('a coordinator keeps a claim whose answer was lost', async () => {
+  const { store, root } = idleHome().home;
+  const flaky = Object.create(store);
+  flaky.putIfAbsent = async (url: string, bytes: Uint8Array) => {
+    if (await store.putIfAbsent(url, bytes)) throw new TransientError('The connection was reset');
+    return false;
+  };
+  const records = new JobRecords({ root, store: patient(flaky) }, 'job');
+  expect([await records.claim('run', 0), await records.claim('run', 0)]).toEqual([true, false]);
 });
 
 test('records of version 1 are read, and those of another are refused', async () => {

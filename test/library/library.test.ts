@@ -78,11 +78,9 @@ describe('testContext', () => {
     await words
       .map((word) => [word, 1])
       .reduceByKey((a, b) => a + b)
-      .saveAsJsonFile(join(dir, 'out'));
-    expect((await sc.jsonFile(join(dir, 'out')).collect()).sort()).toEqual([
-      ['a', 2],
-      ['b', 1],
-    ]);
+      .map(([word, count]) => `${word}=${count}`)
+      .saveAsTextFile(join(dir, 'out'));
+    expect((await sc.textFile(join(dir, 'out')).collect()).sort()).toEqual(['a=2', 'b=1']);
     expect(await sc.range(0, 3).getNumPartitions()).toBe(3);
   });
 
