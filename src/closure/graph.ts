@@ -23,9 +23,9 @@ export const Kind = {
   arrayBuffer: 8,
   /** prototype, the built-in class's name, buffer, offset, length */
   view: 9,
-  /** description, whether it is in the global registry */
+  /** description, and its number unless it is in the global registry */
   symbol: 10,
-  /** unit, module, then the keys that lead from the module to the value */
+  /** unit, module, then the keys that lead from the module to the value. It contains its package's settings. */
   foreign: 11,
   /** unit, id, the enclosing scope */
   scope: 12,
@@ -37,9 +37,9 @@ export const Kind = {
   member: 15,
   /** function, `this`, arguments */
   bound: 16,
-  /** prototype, the reviver's kind, state, whether it belongs to one task */
+  /** the reviver's kind, state */
   engine: 17,
-  /** class name, the declaration's number, index among its constants */
+  /** class name, the declaration's number, index among its constants, and a method's key if that is what is meant */
   constant: 18,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];

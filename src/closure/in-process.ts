@@ -16,11 +16,14 @@ export function inProcessShipping(): { shipper: Shipper; receiver: Receiver } {
     const numbers = new Map(all.map(({ value }) => [value, sources.push(sourceOf(value)) - 1]));
     return { pack: (cargo: Cargo[]) => Buffer.from(JSON.stringify(cargo.map(({ value }) => numbers.get(value)))) };
   };
-  const unpack = async (packed: Uint8Array) => {
+  const unpackNow = (packed: Uint8Array) => {
     const numbers: number[] = JSON.parse(Buffer.from(packed).toString());
     return { values: numbers.map((number) => sources[number]()), classes };
   };
-  return { shipper: { snapshot, classes, locate }, receiver: { unpack, locate } };
+  return {
+    shipper: { snapshot, classes, locate },
+    receiver: { unpack: async (packed) => unpackNow(packed), unpackNow, locate },
+  };
 }
 
 function sourceOf(value: unknown): Source {

@@ -115,3 +115,8 @@ export function locateIn(units: LoadedUnit[], error: Error): string | undefined 
   }
   return undefined;
 }
+
+/** A package's specifier in a bundle also tells, in parentheses, which file it stands for. */
+export function asWritten(specifier: string): string {
+  return specifier.replace(/ \(.*/, '');
+}

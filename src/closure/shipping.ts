@@ -57,5 +57,7 @@ export interface Receiver {
    * only once for the same `packed` object, unless a task has changed it.
    */
   unpack(packed: Uint8Array, revivers: Revivers, classes?: ClassTable): Promise<Unpacked>;
+  /** The same, for a pack that turns out to be needed while a task runs. */
+  unpackNow(packed: Uint8Array, revivers: Revivers, classes: ClassTable): Unpacked;
   locate(error: Error): string | undefined;
 }

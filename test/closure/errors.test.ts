@@ -52,7 +52,7 @@ test.each([
   [
     'an initialiser that cannot travel',
     'let base = new URL("a:b"); const held = new URL(base);',
-    'the initialiser of `held` at job.ts:1 uses `base`',
+    'the code that sets up `held` at job.ts:1 uses `base`',
   ],
   ["a holder of the driver's objects", 'const held = Object.create(null);', '`held.context`, which cannot travel'],
 ])('%s is not made afresh', async (_, declarations, message) => {

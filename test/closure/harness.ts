@@ -10,21 +10,16 @@ const root = mkdtempSync(join(tmpdir(), 'fanfold-closure-'));
 process.env.XDG_CACHE_HOME = join(root, 'cache');
 afterAll(() => rmSync(root, { recursive: true }));
 
-/** An engine class that jobs may import, as they do HashPartitioner. */
+/** A class that jobs import from Fanfold, as they do HashPartitioner. */
 class Box {
   constructor(content) {
     this.content = content;
-  }
-
-  [TRAVEL]() {
-    return { kind: 'box', state: this.content };
   }
 }
 
 const api = { Box };
 const revivers = {
-  box: (content) => new Box(content),
-  counter: (state) => ({ revivedFrom: state }),
+  counter: (state) => ({ revivedFrom: state, wasWhole: state.list?.length === 1 }),
   context: (state) => state,
 };
 

@@ -14,6 +14,10 @@ const PACKAGES = {
     exports.shout = (s) => s.toUpperCase();
     exports.text = { trim: (s) => s.trim() };
     exports.wrap = (f) => (x) => f(x) + '!';
+    exports.defaults = { unit: 'm' };
+    exports.setFormat = (f) => { exports.format = f; };
+    exports.wipe = () => ${note('wipe')};
+    exports.makeParser = (base) => ({ base, parse: (s) => parseInt(s, base) });
     exports.Client = class Client { get() { return require('node:path').basename(__dirname); } };`,
   'node_modules/modern/package.json': '{ "type": "module", "exports": { "import": "./main.js" } }',
   'node_modules/modern/main.js': `import { sep } from 'path'; export let count = 0; export const bump = () => ++count; export default () => sep + import.meta.url.slice(-7);`,
@@ -67,6 +71,34 @@ test('a worker loads a package when a task needs it, and once', async () => {
     };`;
   await job(text, PACKAGES);
   expect(globalThis.happened).toEqual(['common', 'needed', 'common']);
+});
+
+test("a package's settings are repeated in a worker, and no other statement is", async () => {
+  const text = `import common, { wipe } from 'common';
+    const digits = 1;
+    common.defaults.unit = 'km';
+    common.setFormat((n) => n.toFixed(digits));
+    wipe();
+    export default ({ run }) => run(() => common.format(2) + common.defaults.unit);`;
+  expect(await job(text, PACKAGES)).toBe('2.0km');
+  expect(globalThis.happened).toEqual(['common', 'wipe', 'common']);
+});
+
+test("a constant's own function may be used directly", async () => {
+  const text = `import { makeParser } from 'common';
+    const KEY = Symbol(), hex = makeParser(16), german = new Intl.Collator('de');
+    const keyed = { [KEY]: 1, lock: new WeakSet() };
+    export default async ({ run }) => {
+      const { parse } = hex;
+      return [await run(parse, 'ff'), await run(german.compare, 'ä', 'z'), await run(() => [hex.parse === parse, keyed[KEY]])];
+    };`;
+  expect(await job(text, PACKAGES)).toEqual([255, -1, [true, 1]]);
+});
+
+test('a large JSON file travels as the driver left it', async () => {
+  const rows = JSON.stringify(Array.from({ length: 50_000 }, (_, id) => ({ id: -id })));
+  const text = `import rows from './rows.json'; export default ({ run }) => (rows.pop(), run(() => rows.at(-1)));`;
+  expect(await job(text, { 'rows.json': rows })).toEqual({ id: -49_998 });
 });
 
 test('a package may await while it loads', async () => {

@@ -70,15 +70,12 @@ test('a pack holds only what its cargo reaches, and equal cargo gives equal byte
 });
 
 test('an engine object is revived once, from whole state', async () => {
-  const text = `import { Box } from 'fanfold';
-    export default async ({ run, counter }) => {
-      const box = new Box([1]), other = new Box({ box }), c = counter({ add: () => c });
-      return run(() => [box instanceof Box, other.content.box === box, box.content, c.revivedFrom.add() === c]);
-    };`;
-  expect(await job(text)).toEqual([true, true, [1], true]);
+  const text = `const inner = counter({ list: [1] }), outer = counter({ inner, add: () => outer });
+    return run(() => [inner.wasWhole, outer.revivedFrom.inner === inner, outer.revivedFrom.add() === outer]);`;
+  expect(await job(text)).toEqual([true, true, true]);
 });
 
-test("the job's subclass of an engine class keeps its methods", async () => {
+test("the job's subclass of one of Fanfold's classes keeps its methods", async () => {
   const text = `import { Box } from 'fanfold';
     class Big extends Box { times = 3; size() { return this.content * this.times } }
     export default ({ run }) => { const big = new Big(2); return run(() => big.size()) };`;

@@ -18,6 +18,7 @@ export interface Binding {
   shared?: SharedScope;
   /** A shell's variable. These are properties of one object, as later entries may declare them again. */
   inSession?: boolean;
+  isImport?: boolean;
   /** The code that stands for it on both sides, if not its own name. */
   replacement?: string;
 }
@@ -81,7 +82,7 @@ export class Bindings {
   private ofImport(name: string, specifier: AnyNode): Binding {
     const local = this.namespaceOf(this.program.parentOf(specifier));
     const replacement = exportOf(local, importedName(specifier));
-    return { name, local, read: local, owner: this.program.root, replacement };
+    return { name, local, read: local, owner: this.program.root, replacement, isImport: true };
   }
 
   /** A top-level declaration makes a local variable, and then copies it to the session. */
@@ -102,7 +103,7 @@ export class Bindings {
     const imported = session.get(node.name);
     if (imported) {
       const namespace = this.ofSession(imported.namespace);
-      return { ...namespace, name: node.name, replacement: exportOf(namespace.local, imported.key) };
+      return { ...namespace, name: node.name, replacement: exportOf(namespace.local, imported.key), isImport: true };
     }
     if (session.has(node.name)) return this.ofSession(node.name);
     if (node.name in globalThis || node.name === 'require') return undefined;

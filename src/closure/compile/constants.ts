@@ -2,14 +2,17 @@ import type { AnyNode, Identifier, Pattern } from 'acorn';
 import type { Program } from './program.ts';
 import { isClass, isFunction, isStaticInitialiser, targetsOf, walk } from './syntax.ts';
 
-/** The declaration of module-level constants whose values might be unable to travel. */
-export interface Constant {
+/** Module-level code that a worker may have to run for itself: a declaration of constants, or a package's setting. */
+export interface Rerunnable {
+  name: string;
   targets: Identifier[];
   awaits: boolean;
+  /** For a setting, the variable that holds the package. */
+  configures?: string;
 }
 
 /** `node` is a declarator or, in a module that esbuild loads lazily, the assignment that it turned one into. */
-export function constantAt(program: Program, node: AnyNode): Constant | undefined {
+export function constantAt(program: Program, node: AnyNode): Rerunnable | undefined {
   const parts = declarationParts(node);
   const statement = program.parentOf(node);
   if (!parts || !isModuleBody(program, program.parentOf(statement))) return undefined;
@@ -21,7 +24,9 @@ export function constantAt(program: Program, node: AnyNode): Constant | undefine
     const writes = program.referenceOf(target)?.resolved?.references.filter((reference) => reference.isWrite());
     return writes?.every(({ identifier }) => identifier === (target as unknown));
   };
-  return targets.every(isFixed) ? { targets, awaits: awaits(node) } : undefined;
+  return targets.every(isFixed)
+    ? { name: program.origins.nameOf(targets[0]), targets, awaits: awaits(node) }
+    : undefined;
 }
 
 function declarationParts(node: AnyNode): [Pattern, AnyNode] | undefined {
@@ -30,7 +35,7 @@ function declarationParts(node: AnyNode): [Pattern, AnyNode] | undefined {
 }
 
 /** The top level, or the body of a module that esbuild wrapped as `__commonJS({ "file"() { … } })`. */
-function isModuleBody(program: Program, body: AnyNode): boolean {
+export function isModuleBody(program: Program, body: AnyNode): boolean {
   if (body === program.root) return true;
   const method = program.parentOf(program.parentOf(body));
   const call = program.parentOf(program.parentOf(method));

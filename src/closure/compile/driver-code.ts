@@ -73,8 +73,9 @@ class DriverRules {
       case 'ClassDeclaration':
         return [...piecesOf(node), this.publish(node, [node.id])];
       case 'ExpressionStatement':
-        if (this.isLastOfEntry(node)) return ['return [(', node.expression, ')];'];
-        return [...piecesOf(node), this.constant(node.expression)];
+        return this.isLastOfEntry(node)
+          ? ['const $ff_value = (', node.expression, `);${this.offerRerun(node.expression)} return [$ff_value];`]
+          : [...piecesOf(node), this.offerRerun(node.expression)];
       default:
         return undefined;
     }
@@ -169,16 +170,18 @@ class DriverRules {
 
   private declaration(node: NodeOf<'VariableDeclaration'>): Piece[] | undefined {
     const after = node.declarations.map(
-      (declarator) => this.publish(node, targetsOf(declarator.id)) + this.constant(declarator),
+      (declarator) => this.publish(node, targetsOf(declarator.id)) + this.offerRerun(declarator),
     );
     if (!after.some(Boolean)) return undefined;
     return node.declarations.flatMap((declarator, index) => [`${node.kind} `, declarator, `;${after[index]}`]);
   }
 
-  private constant(node: AnyNode): string {
+  private offerRerun(node: AnyNode): string {
     const site = this.analysis.sites.get(node);
-    if (!site?.constant) return '';
-    return `$ff.constant([${site.constant.targets.map(({ name }) => name)}], ${site.id}, ${closureCode(site)});`;
+    if (!site?.rerun) return '';
+    const { configures, targets } = site.rerun;
+    const hook = configures ? `$ff.setting(${configures}` : `$ff.constant([${targets.map(({ name }) => name)}]`;
+    return `${hook}, ${site.id}, ${closureCode(site)});`;
   }
 
   private publish(statement: AnyNode, identifiers: ({ name: string } | null)[]): string {

@@ -41,6 +41,7 @@ export class Program {
     this.root = parse(source.code, { ecmaVersion: 'latest', sourceType: 'module', ranges: true });
     walk(this.root, (node) => {
       this.nodes.push(node);
+      hideLargeData(node);
       for (const child of childrenOf(node)) this.parents.set(child, node);
     });
     const tree = this.root as unknown as Parameters<typeof analyze>[0];
@@ -101,6 +102,22 @@ export class Program {
     if (target?.type === 'Identifier') return this.origins.nameOf(target);
     return (target && staticKey(target, false)) ?? '';
   }
+}
+
+const LARGE_DATA = 2000;
+
+/** A table of literals, such as an imported JSON file, holds nothing to analyse. Its text is still printed. */
+function hideLargeData(node: AnyNode): void {
+  if (node.end - node.start < LARGE_DATA || !isData(node)) return;
+  if (node.type === 'ArrayExpression') node.elements = [];
+  if (node.type === 'ObjectExpression') node.properties = [];
+}
+
+function isData(node: AnyNode | null): boolean {
+  if (node?.type === 'ArrayExpression') return node.elements.every(isData);
+  if (node?.type === 'ObjectExpression') return node.properties.every(isData);
+  if (node?.type === 'Property') return !node.computed && isData(node.value);
+  return node?.type === 'UnaryExpression' ? isData(node.argument) : node?.type === 'Literal';
 }
 
 function namingNode(parent: AnyNode, node: AnyNode): AnyNode | undefined {

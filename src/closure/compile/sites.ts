@@ -1,8 +1,9 @@
 import type { AnyNode } from 'acorn';
 import { type Capture, SESSION_SCOPE, type Site } from '../bundle-format.ts';
 import { type Binding, type Bindings, isCapturedBy } from './bindings.ts';
-import { type Constant, constantAt } from './constants.ts';
+import { constantAt, type Rerunnable } from './constants.ts';
 import type { Program } from './program.ts';
+import { settingAt } from './settings.ts';
 import type { SharedScope } from './shared-scopes.ts';
 import {
   computedKeys,
@@ -23,7 +24,7 @@ export interface FoundSite {
   /** In the order of `outline.captures`. */
   captured: Binding[];
   home: SharedScope;
-  constant?: Constant;
+  rerun?: Rerunnable;
 }
 
 interface Usage {
@@ -35,9 +36,9 @@ interface Usage {
 export function findSites(program: Program, bindings: Bindings): Map<AnyNode, FoundSite> {
   const sites = new Map<AnyNode, FoundSite>();
   for (const node of program.nodes) {
-    const constant = constantAt(program, node);
-    if (!constant && !isClosure(program, node)) continue;
-    sites.set(node, describeSite(program, bindings, { id: sites.size, node, constant }));
+    const rerun = constantAt(program, node) ?? settingAt(program, bindings, node);
+    if (!rerun && !isClosure(program, node)) continue;
+    sites.set(node, describeSite(program, bindings, { id: sites.size, node, rerun }));
   }
   qualifyClassNames(program, [...sites.values()]);
   return sites;
@@ -50,17 +51,13 @@ function isClosure(program: Program, node: AnyNode): boolean {
   return parent.type !== 'MethodDefinition' && !isObjectMethod(parent);
 }
 
-function describeSite(
-  program: Program,
-  bindings: Bindings,
-  site: Pick<FoundSite, 'id' | 'node' | 'constant'>,
-): FoundSite {
-  const { node, constant } = site;
+function describeSite(program: Program, bindings: Bindings, site: Pick<FoundSite, 'id' | 'node' | 'rerun'>): FoundSite {
+  const { node, rerun } = site;
   const inside = travellingNodes(node);
   const usages = usagesOf(bindings, site, inside);
   const captured = usages.map(({ binding }) => binding);
   const home = bindings.sharedScopes[Math.max(0, ...captured.map(({ shared }) => shared?.id ?? 0))];
-  const name = constant ? program.origins.nameOf(constant.targets[0]) : program.nameOf(node);
+  const name = rerun?.name ?? program.nameOf(node);
   const usesOwnSuper = (inner: AnyNode) =>
     inner.type === 'Super' && program.parentOf(bindings.thisAt(inner).owner) === node;
   const outline: Site = {
@@ -71,7 +68,7 @@ function describeSite(
     className: isClass(node) || isConstructor(program, node) ? name || 'anonymous' : undefined,
     keys: isClass(node) ? computedKeys(node).length : undefined,
     inherits: (isClass(node) ? Boolean(node.superClass) : inside.some(usesOwnSuper)) || undefined,
-    awaits: constant?.awaits || undefined,
+    awaits: rerun?.awaits || undefined,
     refusal: inside.some((inner) => isEval(program, inner))
       ? 'calls eval, which hides the variables that it uses'
       : usages.map((usage) => refusalOf(program, node, usage)).find(Boolean),
@@ -92,9 +89,9 @@ function travellingNodes(site: AnyNode): AnyNode[] {
   return nodes;
 }
 
-function usagesOf(bindings: Bindings, site: Pick<FoundSite, 'node' | 'constant'>, inside: AnyNode[]): Usage[] {
+function usagesOf(bindings: Bindings, site: Pick<FoundSite, 'node' | 'rerun'>, inside: AnyNode[]): Usage[] {
   const usages = new Map<string, Usage>();
-  const own = new Set(site.constant?.targets.map(({ name }) => name));
+  const own = new Set(site.rerun?.targets.map(({ name }) => name));
   for (const node of inside) {
     for (const binding of [bindings.of(node), node.type === 'Super' && bindings.thisAt(node)]) {
       if (!binding || !isCapturedBy(site.node, binding) || own.has(binding.local)) continue;

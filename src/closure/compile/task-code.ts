@@ -47,10 +47,11 @@ function makerOf(site: FoundSite): Piece[] {
   return [`case ${site.id}: { ${declare(copies)} return [`, ...closureOf(site), `, ${setter}]; }\n`];
 }
 
-function closureOf({ node, outline, constant }: FoundSite): Piece[] {
-  if (constant) {
-    const names = constant.targets.map(({ name }) => name);
-    return [`${constant.awaits ? 'async ' : ''}() => { var `, node, `; return [${names}]; }`];
+function closureOf({ node, outline, rerun }: FoundSite): Piece[] {
+  if (rerun?.configures) return ['() => { (', node, '); return [true]; }'];
+  if (rerun) {
+    const names = rerun.targets.map(({ name }) => name);
+    return [`${rerun.awaits ? 'async ' : ''}() => { var `, node, `; return [${names}]; }`];
   }
   // An object's method comes in an object of its own, which is what its `super` goes by.
   if (node.type === 'Property') {

@@ -23,3 +23,10 @@ export class Captured extends GraphNode {
     this.value = value;
   }
 }
+
+/** Where a node's fault began. */
+export function refusalOf(node: Captured): Refusal | undefined {
+  let { fault } = node;
+  while (fault instanceof Captured) fault = fault.fault;
+  return fault;
+}

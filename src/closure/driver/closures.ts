@@ -27,6 +27,8 @@ export interface Constant {
   initialiser: Closure;
   number: number;
   index: number;
+  /** Set when the value meant is this method of the constant. */
+  method?: string;
 }
 
 /** A #field is much cheaper to add than a WeakMap's entry, and as invisible. */
@@ -53,6 +55,9 @@ export class Closures {
   readonly members = new WeakMap<object, [owner: Callable, index: number]>();
   readonly bound = new WeakMap<object, unknown[]>();
   readonly constants = new Map<unknown, Constant>();
+  /** The statements that have configured each module's namespace. */
+  readonly settings: [namespace: unknown, statement: Constant][] = [];
+  private readonly symbols = new Map<symbol, number>();
   private declarations = 0;
   private readonly definitions = new Map<string, number>();
   private readonly keys: unknown[] = [];
@@ -75,6 +80,11 @@ export class Closures {
         this.addClass(jobClass, carrier, closure(id, scope, read)),
       constant: (values: unknown[], id: number, scope: ScopeToken, read: Reader) =>
         this.addConstants(values, closure(id, scope, read)),
+      setting: (namespace: unknown, id: number, scope: ScopeToken, read: Reader) =>
+        this.settings.push([
+          namespace,
+          { initialiser: closure(id, scope, read), number: this.declarations++, index: 0 },
+        ]),
       key: (key: unknown) => this.keys[this.keys.push(typeof key === 'symbol' ? key : String(key)) - 1],
       binder: (target: Callable) => this.binderOf(target),
     };
@@ -83,6 +93,11 @@ export class Closures {
   /** Whether the function was written in the job's own files. */
   isOwn(callable: object): boolean {
     return closureOf(callable) !== undefined || this.members.has(callable);
+  }
+
+  numberOf(symbol: symbol): number {
+    if (!this.symbols.has(symbol)) this.symbols.set(symbol, this.symbols.size);
+    return this.symbols.get(symbol) ?? 0;
   }
 
   private addFunction(callable: Callable, closure: Closure): Callable {

@@ -7,10 +7,10 @@ import { type Item, Kind } from '../graph.ts';
 import { type LoadedUnit, UNSET } from '../loaded-unit.ts';
 import { TRAVEL, type TravelForm, type Traveller } from '../shipping.ts';
 import { Captured, type Refusal } from './captured.ts';
-import { type Closure, type Closures, closureOf, type ScopeToken } from './closures.ts';
+import { type Closure, type Closures, type Constant, closureOf, type ScopeToken } from './closures.ts';
 import { describeData, describeProperties, flagsOf, type PropertyFilter } from './describe-data.ts';
 import type { DriverClasses } from './driver-classes.ts';
-import type { Address, ForeignIndex } from './foreign-index.ts';
+import { type Address, type ForeignIndex, isSamePackage } from './foreign-index.ts';
 
 /** What a snapshot needs to know of the running driver. */
 export interface DriverState {
@@ -43,10 +43,18 @@ export class Describer {
     return isTraveller(value) && !this.willing.has(value) ? this.ask(value, members) : this.nodeOf(value);
   };
 
-  initialiserOf(closure: Closure): Captured {
-    const node = this.known.get(closure) ?? this.add(undefined);
-    if (!this.known.has(closure)) this.describeClosure(node, closure, []);
-    this.known.set(closure, node);
+  /** Makes the node stand for what a worker gets by running the constant's declaration. */
+  describeConstant(node: Captured, { initialiser, number, index, method }: Constant): Captured {
+    node.clear();
+    node.fault = undefined;
+    node.kind = Kind.constant;
+    node.parts = [this.driver.closures.classNames.get(node.value as object), number, index, method];
+    node.initialiser = this.known.get(initialiser);
+    if (!node.initialiser) {
+      node.initialiser = this.add(undefined);
+      this.known.set(initialiser, node.initialiser);
+      this.describeClosure(node.initialiser, initialiser, []);
+    }
     return node;
   }
 
@@ -57,7 +65,7 @@ export class Describer {
       if (node.fault || value === undefined) continue;
       const address = typeof value === 'function' ? undefined : this.driver.foreign.nearAddressOf(value);
       const form = this.forms.get(node);
-      if (form) this.describeTraveller(node, value as object, form);
+      if (form) this.describeTraveller(node, form);
       else if (address) this.refer(node, address);
       else if (typeof value === 'symbol') this.describeSymbol(node, value);
       else if (typeof value === 'function') this.describeFunction(node, value);
@@ -97,13 +105,22 @@ export class Describer {
 
   private refer(node: Captured, address: Address | undefined, refusal?: Refusal): void {
     node.kind = Kind.foreign;
-    if (address) node.parts = address;
-    else node.fault = refusal;
+    if (!address) {
+      node.fault = refusal;
+      return;
+    }
+    node.parts = address;
+    node.contents = this.driver.closures.settings
+      .filter(([namespace]) => isSamePackage(address, this.driver.foreign.nearAddressOf(namespace)))
+      .map(([, statement]) => this.describeConstant(this.add(undefined), statement));
   }
 
   private describeSymbol(node: Captured, symbol: symbol): void {
     node.kind = Kind.symbol;
-    node.parts = [symbol.description, Symbol.keyFor(symbol) !== undefined];
+    node.parts = [
+      symbol.description,
+      Symbol.keyFor(symbol) === undefined ? this.driver.closures.numberOf(symbol) : undefined,
+    ];
   }
 
   private describeObject(node: Captured, value: object): void {
@@ -115,7 +132,7 @@ export class Describer {
   private describeInstance(node: Captured, value: object): void {
     const base = this.driver.classes.builtInBaseOf(Object.getPrototypeOf(value));
     if (!base) {
-      node.fault = { reason: `is ${this.foreignKindOf(value)}` };
+      node.fault = { reason: `is ${foreignKindOf(value)}` };
       return;
     }
     describeData(node, value, base, this.itemOf);
@@ -123,23 +140,9 @@ export class Describer {
     if (className && node.kind === Kind.object) node.parts = [node.parts[0], className];
   }
 
-  private foreignKindOf(value: object): string {
-    const owner = value.constructor;
-    const name = (owner !== Object && owner?.name) || Reflect.get(value, Symbol.toStringTag) || 'object';
-    const described = `${/^[AEIO]/i.test(name) ? 'an' : 'a'} ${name}`;
-    return typeof owner === 'function' && closureOf(owner)
-      ? `${described}, whose base class is not the job's own`
-      : described;
-  }
-
-  /** The job's subclass of an engine class adds its own prototype and properties to what the engine revives. */
-  private describeTraveller(node: Captured, value: object, { kind, state }: TravelForm): void {
-    const prototype = Object.getPrototypeOf(value);
-    const isSubclass = this.constructorNames.has(prototype);
-    const isPerTask = !isSubclass && !this.driver.classes.apiNameOf(prototype);
+  private describeTraveller(node: Captured, { kind, state }: TravelForm): void {
     node.kind = Kind.engine;
-    node.parts = [isSubclass ? this.itemOf(prototype) : undefined, kind, this.itemOf(state), isPerTask];
-    if (isSubclass) describeProperties(node, value, this.itemOf);
+    node.parts = [kind, this.itemOf(state)];
   }
 
   private describePrototype(node: Captured, prototype: object): void {
@@ -202,6 +205,14 @@ export class Describer {
     node.parts = [unit, id, this.scopeOf(unit, this.driver.units[unit].outline.scopeParents[id], token[0])];
     return node;
   }
+}
+
+function foreignKindOf(value: object): string {
+  const owner = value.constructor;
+  const name = (owner !== Object && owner?.name) || Reflect.get(value, Symbol.toStringTag) || 'object';
+  const described = `${/^[AEIO]/i.test(name) ? 'an' : 'a'} ${name}`;
+  const isOwn = typeof owner === 'function' && closureOf(owner);
+  return isOwn ? `${described}, whose base class is not the job's own` : described;
 }
 
 function isTraveller(value: object | symbol): value is Traveller {

@@ -1,5 +1,5 @@
 import type { ClassTable } from '../../record/classes.ts';
-import { apiClasses, matchClassName, missingClass } from '../class-shapes.ts';
+import { apiClasses, type Callable, matchClassName, missingClass } from '../class-shapes.ts';
 import { BUILT_IN_KINDS } from '../graph.ts';
 import { type Closures, functionsOf } from './closures.ts';
 
@@ -19,7 +19,11 @@ export class DriverClasses implements ClassTable {
   nameOf(prototype: object): string | undefined {
     const known = this.names.get(prototype) ?? this.apiNames.get(prototype);
     if (known) return known;
-    const name = [...this.closures.classes].find(([, jobClass]) => jobClass.prototype === prototype)?.[0];
+    const { classes, classNames } = this.closures;
+    const isOwner = (jobClass: Callable | undefined) => jobClass?.prototype === prototype;
+    // A constructor function's prototype may have been replaced by an object that does not name it.
+    const owner = isOwner(prototype.constructor) ? prototype.constructor : [...classes.values()].find(isOwner);
+    const name = owner && classNames.get(owner);
     if (!name || !this.builtInBaseOf(prototype)) return undefined;
     this.names.set(prototype, name);
     return name;
@@ -31,10 +35,6 @@ export class DriverClasses implements ClassTable {
     const prototype = this.api.get(name) ?? jobClass?.prototype;
     if (!prototype) throw missingClass(name);
     return prototype;
-  }
-
-  apiNameOf(prototype: object): string | undefined {
-    return this.apiNames.get(prototype);
   }
 
   /** The built-in prototype that ends the chain, unless the chain has a class that may keep state out of sight. */

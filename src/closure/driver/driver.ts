@@ -1,6 +1,6 @@
 import { FanfoldError } from '../../errors.ts';
 import type { Unit } from '../bundle-format.ts';
-import { LoadedUnit, locateIn } from '../loaded-unit.ts';
+import { asWritten, LoadedUnit, locateIn } from '../loaded-unit.ts';
 import type { Cargo, Shipper, Snapshot } from '../shipping.ts';
 import { Closures } from './closures.ts';
 import { DriverClasses } from './driver-classes.ts';
@@ -45,5 +45,5 @@ async function importNames(unit: LoadedUnit, specifier: string, names: string[],
   const namespace = (await unit.import(specifier)) as object;
   const missing = names.find((name) => !(name in namespace));
   if (missing === undefined) return namespace;
-  throw new FanfoldError(`${place}: "${specifier.replace(/ \(.*/, '')}" has no export named "${missing}".`);
+  throw new FanfoldError(`${place}: "${asWritten(specifier)}" has no export named "${missing}".`);
 }

@@ -1,8 +1,13 @@
 import { BUILT_IN_KINDS, hasIdentity } from '../graph.ts';
-import type { LoadedUnit } from '../loaded-unit.ts';
+import { asWritten, type LoadedUnit } from '../loaded-unit.ts';
 
 /** A unit, one of its imports or '' for the globals, and the keys that lead on from there. */
 export type Address = [unit: number, module: string, ...path: string[]];
+
+/** Whether both lie in one npm package, rather than in Node, Fanfold or the globals. */
+export function isSamePackage([unit, module]: Address, other: Address | undefined): boolean {
+  return module !== asWritten(module) && other?.[0] === unit && asWritten(other[1]) === asWritten(module);
+}
 
 const GLOBAL_OBJECTS = [
   'globalThis',
@@ -100,7 +105,7 @@ function isSearchable(holder: object): boolean {
   return holder === Array.prototype || !(Array.isArray(holder) || ArrayBuffer.isView(holder));
 }
 
-function dataEntries(holder: object): [string, unknown][] {
+export function dataEntries(holder: object): [string, unknown][] {
   return Object.getOwnPropertyNames(holder).map((key) => [key, Object.getOwnPropertyDescriptor(holder, key)?.value]);
 }
 

@@ -5,7 +5,8 @@ import type { Cargo, Snapshot } from '../shipping.ts';
 import { encodeGraph } from '../wire.ts';
 import { Captured } from './captured.ts';
 import { Describer, type DriverState } from './describer.ts';
-import { explainFault, FaultSpreader } from './faults.ts';
+import { explainFault } from './explain-fault.ts';
+import { FaultSpreader } from './faults.ts';
 
 /** A declaration that workers run again. */
 interface Declaration {

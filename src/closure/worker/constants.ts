@@ -1,3 +1,4 @@
+import { CannotTravelError } from '../../errors.ts';
 import type { Recipe } from '../graph.ts';
 import { GraphReader } from '../wire.ts';
 import { PENDING, Revival, type Surroundings } from './revival.ts';
@@ -5,6 +6,10 @@ import { PENDING, Revival, type Surroundings } from './revival.ts';
 interface Declaration extends Recipe {
   initialiser: Uint8Array;
 }
+
+const TOO_LATE =
+  "A broadcast that only a record's methods use holds a constant whose initialiser awaits. " +
+  "Mention the broadcast in the operator's function too.";
 
 type Initialiser = () => unknown[] | Promise<unknown[]>;
 
@@ -42,6 +47,7 @@ export class Constants {
     if (this.failures.has(number)) throw this.failures.get(number);
     const declaration = this.declarations.get(number) as Declaration;
     if (!this.made.has(declaration.key)) {
+      if (declaration.awaits) throw new CannotTravelError(TOO_LATE);
       const steps = this.make(declaration);
       for (let step = steps.next(); !step.done; ) step = steps.next(step.value() as unknown[]);
     }

@@ -27,8 +27,23 @@ export class BundleReceiver implements Receiver {
   }
 
   async unpack(packed: Uint8Array, revivers: Revivers, shared?: ClassTable): Promise<Unpacked> {
+    const reused = shared && this.reuse(packed, shared);
+    if (reused) return reused;
+    const { constants, finish } = this.open(packed, revivers, shared);
+    await constants.prepare();
+    return finish();
+  }
+
+  unpackNow(packed: Uint8Array, revivers: Revivers, shared: ClassTable): Unpacked {
+    return this.reuse(packed, shared) ?? this.open(packed, revivers, shared).finish();
+  }
+
+  private reuse(packed: Uint8Array, classes: ClassTable): Unpacked | undefined {
     const reusable = this.reusable.get(packed);
-    if (shared && reusable?.isUnchanged()) return { values: reusable.values, classes: shared };
+    return reusable?.isUnchanged() ? { values: reusable.values, classes } : undefined;
+  }
+
+  private open(packed: Uint8Array, revivers: Revivers, shared: ClassTable | undefined) {
     const { units, names } = this;
     const pack = new GraphReader(packed);
     const hasConstants = pack.partsAt(0) < pack.contentsAt(0);
@@ -37,7 +52,6 @@ export class BundleReceiver implements Receiver {
       if (hasConstants) names.join(jobClass);
     };
     const constants = new Constants(pack, this.constants, { units, revivers, onClass });
-    if (hasConstants) await constants.prepare();
     const revival = new Revival(pack, {
       units,
       revivers,
@@ -45,12 +59,14 @@ export class BundleReceiver implements Receiver {
       constant: (declaration, index) => constants.valuesOf(declaration)[index],
       existingClass: shared instanceof TaskClasses ? (name) => shared.classNamed(name) : undefined,
     });
-    const values: unknown[] = [];
-    for (let position = pack.contentsAt(0); position < pack.propertiesAt(0); position++)
-      values.push(revival.revive(position));
-    const objects = shared && packed.length >= SMALLEST_REUSED ? revival.dataObjects() : undefined;
-    if (objects) this.reusable.set(packed, new ReusableData(values, objects));
-    return { values, classes: shared ?? new TaskClasses(pack, revival, names) };
+    const finish = (): Unpacked => {
+      const start = pack.contentsAt(0);
+      const values = Array.from({ length: pack.propertiesAt(0) - start }, (_, index) => revival.revive(start + index));
+      const objects = shared && packed.length >= SMALLEST_REUSED ? revival.dataObjects() : undefined;
+      if (objects) this.reusable.set(packed, new ReusableData(values, objects));
+      return { values, classes: shared ?? new TaskClasses(pack, revival, names) };
+    };
+    return { constants, finish };
   }
 
   locate(error: Error): string | undefined {

@@ -7,6 +7,7 @@ import type { Revivers } from '../shipping.ts';
 import type { GraphReader } from '../wire.ts';
 import { ClosureMaker, type Scope } from './closure-maker.ts';
 import { createData } from './create-data.ts';
+import { findForeign, methodOf, symbolOf } from './references.ts';
 
 /** Stands for a value that cannot be had yet, because it is part of a cycle. What holds it is filled again later. */
 export const PENDING = Symbol('pending');
@@ -133,7 +134,7 @@ export class Revival {
     const [first, second, third] = parts;
     switch (kind) {
       case Kind.symbol:
-        return second ? Symbol.for(first as string) : Symbol(first as string | undefined);
+        return second === undefined ? Symbol.for(first as string) : symbolOf(first as string, second as number);
       case Kind.foreign:
         return findForeign(this.surroundings.units[first as number], second as string, parts.slice(2) as string[]);
       case Kind.scope:
@@ -148,22 +149,23 @@ export class Revival {
         return Reflect.apply(Function.prototype.bind, first, parts.slice(1));
       case Kind.engine:
         return this.reviveEngineObject(parts);
-      case Kind.constant:
-        return this.surroundings.constant(second as number, third as number);
+      case Kind.constant: {
+        const constant = this.surroundings.constant(second as number, third as number);
+        return typeof parts[3] === 'string' && constant !== PENDING ? methodOf(constant, parts[3]) : constant;
+      }
       default:
         return createData(kind, parts);
     }
   }
 
-  private reviveEngineObject([prototype, kind, state, isPerTask]: unknown[]): unknown {
-    if (isPerTask && this.surroundings.outlivesTask) {
+  private reviveEngineObject([kind, state]: unknown[]): unknown {
+    if (this.surroundings.outlivesTask) {
       throw new CannotTravelError(
         `A module-level constant that each worker makes for itself cannot use this ${kind}, which belongs to one task. ` +
           'Pass it as an argument.',
       );
     }
-    const revived = this.surroundings.revivers[kind as string](state);
-    return prototype ? Object.setPrototypeOf(revived, prototype as object) : revived;
+    return this.surroundings.revivers[kind as string](state);
   }
 
   /** Whether nothing was pending. */
@@ -180,6 +182,7 @@ export class Revival {
     const { graph } = this;
     const [start, end] = [graph.contentsAt(node), graph.propertiesAt(node)];
     const kind = graph.kindOf(node);
+    if (kind === Kind.foreign) return true;
     let isWhole = true;
     for (let position = start; position < end; position++) {
       const item = this.itemAt(position);
@@ -224,14 +227,4 @@ function define(target: object, key: PropertyKey, flags: number, value: unknown,
     flags & Flag.accessor ? { get: value, set: setter } : { value, writable: (flags & Flag.writable) !== 0 };
   const [enumerable, configurable] = [(flags & Flag.enumerable) !== 0, (flags & Flag.configurable) !== 0];
   Object.defineProperty(target, key, { ...access, enumerable, configurable } as PropertyDescriptor);
-}
-
-function findForeign(unit: LoadedUnit, module: string, path: string[]): unknown {
-  const start = module === '' ? globalThis : unit.import(module);
-  const found = path.reduce((holder, key) => (holder as Record<string, unknown> | undefined)?.[key], start);
-  if (found !== undefined) return found;
-  const name = [module.replace(/ \(.*/, '') || 'globalThis', ...path].join('.');
-  throw new CannotTravelError(
-    `A function uses ${name}, which workers lack: what the driver adds to a module does not travel.`,
-  );
 }
