@@ -1,9 +1,12 @@
 import type { Cargo } from '../closure/shipping.ts';
 import type { Sink } from '../format/connector.ts';
+import { objectSink, wholeObjectFilesSource } from '../format/sequence/object-files.ts';
 import { digestOf } from '../plan/blob.ts';
 import type { Node } from '../plan/lineage.ts';
 import type { OutputClaim, StagedFile } from '../store/store.ts';
+import { joinUrl } from '../store/url.ts';
 import type { Builder } from './blueprint.ts';
+import { sourceNode } from './inputs.ts';
 import { takeRows } from './scan.ts';
 
 /**
@@ -48,6 +51,11 @@ export async function save(at: Builder, input: Node, sink: Sink, cargo: Cargo | 
   }
 }
 
-export async function writeCheckpoint(at: Builder, _input: Node): Promise<[Node, string]> {
-  throw new Error(`${at.blueprint.label.name}: checkpoints need object files`);
+/** Saves a node as object files. Gives a node that reads them and has no other past, and their directory. */
+export async function writeCheckpoint(at: Builder, input: Node): Promise<[Node, string]> {
+  const { driver } = at.planning;
+  const directory = joinUrl(driver.host.checkpointsUrl, driver.uniqueKey(at.resultCut(input).fingerprint));
+  const files = await save(at, input, objectSink('checkpoint', directory, { overwrite: true }), undefined);
+  const source = wholeObjectFilesSource(files.map(({ name }) => joinUrl(directory, name)));
+  return [{ ...(await sourceNode(at, source)), partitioning: input.partitioning }, directory];
 }

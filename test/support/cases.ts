@@ -1,5 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { fanfold, jsonOf } from './cli.ts';
 
 const directory = new URL('../cases/', import.meta.url);
 
@@ -9,7 +12,7 @@ const cases = readdirSync(directory)
   .flatMap((name) => JSON.parse(readFileSync(new URL(name, directory), 'utf8')));
 
 /** One job that runs every case, a few at a time, and gives each one's value or error. */
-export const casesJob = `import { HashPartitioner } from 'fanfold';
+const casesJob = `import { HashPartitioner } from 'fanfold';
 const cases = [
 ${cases.map(({ job }) => `async (sc) => {\n${job}\n},`).join('\n')}
 ];
@@ -35,11 +38,19 @@ function canonical(value, compare) {
   return compare === 'unordered-inner' ? rounded.map(sorted) : rounded;
 }
 
-/** A test for each case. `outcomes` gives what `casesJob` returned. */
-export function describeCases(title: string, outcomes: () => { value?: unknown; error?: string }[]) {
+/** A test for each case, run by the real command with these flags. */
+export function describeCases(title: string, flags: string[]) {
   describe(title, () => {
+    let outcomes = [];
+    beforeAll(async () => {
+      const cwd = mkdtempSync(join(tmpdir(), 'fanfold-cases-'));
+      writeFileSync(join(cwd, 'cases.ts'), casesJob);
+      outcomes = jsonOf(await fanfold(['run', 'cases.ts', '--parallelism', '4', ...flags], { cwd }));
+      return () => rmSync(cwd, { recursive: true });
+    });
+
     test.for(cases.map((each, i) => [each.name, each, i]))('%s', ([, { throws, compare, expect: answer }, i]) => {
-      const { value, error } = outcomes()[i];
+      const { value, error } = outcomes[i];
       if (throws) {
         expect(error).toMatch(/^(Argument|TaskFailed)Error/);
         return;
