@@ -1,4 +1,4 @@
-"""Records the AWS requests that functions make. LocalStack enforces no IAM, so a test holds them against the roles."""
+"""Records AWS requests, by function or access key. LocalStack enforces no IAM, so a test holds them against roles."""
 
 import json
 import re
@@ -16,9 +16,9 @@ RESOURCE_PARAMETERS = ("Bucket", "Key", "Prefix", "Delete", "CopySource", "Funct
 def record_to(path: str) -> None:
     def record(chain: object, context: RequestContext, response: Response) -> None:  # noqa: ARG001
         credential = re.search(r"Credential=(\w+)/", context.request.headers.get("Authorization", ""))
-        caller = function_of_access_key.get(credential[1]) if credential else None
-        if caller is None or context.service is None or context.operation is None:
+        if credential is None or context.service is None or context.operation is None:
             return
+        caller = function_of_access_key.get(credential[1], credential[1])
         parameters = dict(context.service_request or {})
         entry = {"caller": caller, "service": context.service.service_name, "operation": context.operation.name}
         resources = {name: parameters[name] for name in RESOURCE_PARAMETERS if name in parameters}

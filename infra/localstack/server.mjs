@@ -58,7 +58,7 @@ async function untilHealthy(endpoint, child) {
 
 /**
  * `node` runs the functions; `output` is a file descriptor for LocalStack's log; `requestLog` names a file for the
- * functions' AWS requests; `concurrency` is the account's limit, by default as many sandboxes as fit in memory.
+ * AWS requests; `concurrency` is the account's limit, by default as many sandboxes as fit in memory.
  * Resolves once LocalStack answers.
  */
 export async function startLocalStack({ port: wanted, output, ...options }) {
