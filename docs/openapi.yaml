@@ -217,9 +217,10 @@ components:
     UploadedStart:
       description: What `fanfold run --on lambda` sends, once it has put the bundle and the files in the bucket
       $ref: '#/components/schemas/Settings'
-      required: [bundle, name]
+      required: [id, bundle, name]
       unevaluatedProperties: false
       properties:
+        id: { $ref: '#/components/schemas/Name', description: The job's id. It makes a repeat safe. }
         bundle: { $ref: '#/components/schemas/Name', description: The bundle's hash }
         name: { type: string }
         files:
@@ -268,6 +269,7 @@ components:
       properties:
         stages:
           type: array
+          description: The last 500
           items:
             $ref: '#/components/schemas/Counts'
             required: [id, state]

@@ -77,7 +77,7 @@ class Sandbox:
                 stdout=log,
                 stderr=log,
                 pass_fds=[theirs.fileno()],
-                start_new_session=True,
+                process_group=0,
             )
         self._log = (self._directory / "log").open("rb")
         self._children: list[psutil.Process] = []

@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { UsageError } from '../errors.ts';
 import type { JobClient, StartOptions } from '../job/client.ts';
 import { followEvents } from '../job/follow.ts';
-import { Jobs } from '../job/jobs.ts';
+import { Jobs, newJobId } from '../job/jobs.ts';
 import { bundleUrl, Layout } from '../job/layout.ts';
 import { type JobPackage, packageJob } from '../job/package.ts';
 import { storeFiles } from '../job/uploads.ts';
@@ -22,8 +21,8 @@ async function storeCode(store: Store, directory: string, { bundle, files }: Job
 
 async function startJob(stack: DeployedStack, store: Store, uploads: string, job: JobPackage): Promise<string> {
   const code = await storeCode(store, uploads, job);
-  const body: UploadedStart = { name: job.name, env: job.env, ...job.settings, ...code };
-  const post = { url: `${stack.url}/jobs`, region: stack.region, body, idempotencyKey: randomUUID() };
+  const body: UploadedStart = { id: newJobId(), name: job.name, env: job.env, ...job.settings, ...code };
+  const post = { url: `${stack.url}/jobs`, region: stack.region, body };
   return (await signedPost<{ id: string }>(post)).id;
 }
 

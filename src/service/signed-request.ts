@@ -13,8 +13,6 @@ interface Post {
   url: string;
   region: string;
   body: unknown;
-  /** Makes a repeat safe. */
-  idempotencyKey: string;
 }
 
 interface Answer {
@@ -22,7 +20,7 @@ interface Answer {
   body: string;
 }
 
-async function sign({ url, region, body, idempotencyKey }: Post, { credentials, sha256 }: LambdaClient['config']) {
+async function sign({ url, region, body }: Post, { credentials, sha256 }: LambdaClient['config']) {
   const target = new URL(url);
   // An emulator's function URL has a host name that need not resolve, so it goes as a header only.
   const { protocol, hostname, port } = new URL(process.env.AWS_ENDPOINT_URL || url);
@@ -32,7 +30,7 @@ async function sign({ url, region, body, idempotencyKey }: Post, { credentials, 
     hostname,
     port: Number(port) || undefined,
     path: target.pathname,
-    headers: { host: target.host, 'content-type': 'application/json', 'idempotency-key': idempotencyKey },
+    headers: { host: target.host, 'content-type': 'application/json' },
     body: JSON.stringify(body),
   });
 }
@@ -64,7 +62,7 @@ function refusal({ status, body }: Answer, url: string): FanfoldError {
   return new FanfoldError(`${url} answered ${status}: ${reason}${status in remedies ? `\n${remedies[status]}` : ''}`);
 }
 
-/** Posts JSON to a function URL with the user's credentials, and gives the JSON that comes back. */
+/** Posts JSON to a function URL with the user's credentials, and gives the JSON that comes back. A repeat must be safe. */
 export async function signedPost<Reply>(post: Post, pausesMs = PAUSES_MS): Promise<Reply> {
   const lambda = new LambdaClient({ region: post.region, requestHandler: SHORT_REQUESTS });
   try {

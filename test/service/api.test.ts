@@ -67,9 +67,11 @@ describe('starting a job', () => {
 
   test('takes an uploaded bundle only when it is there', async () => {
     const { call } = openService();
-    expect(isDescribedStart({ bundle: 'b1', name: 'job.ts' })).toBe(true);
-    expect((await call('POST', '/jobs', { bundle: 'b1', name: 'job.ts' })).statusCode).toBe(202);
-    expect((await call('POST', '/jobs', { bundle: 'b2', name: 'job.ts' })).json.error.message).toMatch(/uploads\/b2/);
+    expect(isDescribedStart({ id: 'j1', bundle: 'b1', name: 'job.ts' })).toBe(true);
+    expect((await call('POST', '/jobs', { id: 'j1', bundle: 'b1', name: 'job.ts' })).statusCode).toBe(202);
+    expect((await call('POST', '/jobs', { id: 'j1', bundle: 'b2', name: 'job.ts' })).json.error.message).toMatch(
+      /uploads\/b2/,
+    );
   });
 
   test('with one idempotency key makes one job, and refuses the key for another', async () => {
@@ -92,14 +94,18 @@ describe('starting a job', () => {
     [{}, /"job" is missing/],
     [{ job: 7 }, /"job" must be a string/],
     [{ job: '../secret' }, /"job" must be letters/],
+    [{ id: '../secret', bundle: 'b1', name: 'a' }, /"id" must be letters/],
     [{ job: 'report', args: 'a' }, /"args" must be an array of strings/],
     [{ job: 'report', args: [1] }, /"args.0" must be a string/],
     [{ job: 'report', arg: [] }, /"arg" is unknown; the fields are job, args/],
     [{ job: 'report', workers: 0.5 }, /"workers" must be a whole number/],
     [{ job: 'report', maxCostUsd: -1 }, /"maxCostUsd" must be a number above 0/],
     [{ job: 'report', env: { NODE_OPTIONS: '' } }, /"env.NODE_OPTIONS" cannot be set/],
-    [{ bundle: '../secret/job.json', name: 'a' }, /"bundle" must be letters/],
-    [{ bundle: 'b1', name: 'a', files: [{ name: 'a', hash: '..', executable: true }] }, /"files.0.hash" must be/],
+    [{ id: 'j1', bundle: '../secret/job.json', name: 'a' }, /"bundle" must be letters/],
+    [
+      { id: 'j1', bundle: 'b1', name: 'a', files: [{ name: 'a', hash: '..', executable: true }] },
+      /"files.0.hash" must be/,
+    ],
   ])('refuses %j with 400 and the reason', async (body, reason) => {
     const { home, call } = openService();
     const { statusCode, json } = await call('POST', '/jobs', body);
@@ -111,7 +117,7 @@ describe('starting a job', () => {
   test("refuses a file's name that leaves its directory, an unpublished name and a huge body", async () => {
     const { call } = openService();
     const files = [{ name: '../../secret/job.json', hash: 'h', executable: false }];
-    expect((await call('POST', '/jobs', { bundle: 'b1', name: 'a', files })).json.error.message).toMatch(
+    expect((await call('POST', '/jobs', { id: 'j1', bundle: 'b1', name: 'a', files })).json.error.message).toMatch(
       /not a file's/,
     );
     expect((await call('POST', '/jobs', { job: 'nothing' })).statusCode).toBe(404);

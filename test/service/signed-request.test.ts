@@ -6,11 +6,7 @@ import { signedPost } from '../../src/service/signed-request.ts';
 import { mockAws } from '../support/mock-aws.ts';
 
 const HOST = 'abc.lambda-url.eu-west-1.localhost';
-const post = () =>
-  signedPost(
-    { url: `http://${HOST}/jobs`, region: 'eu-west-1', body: { job: 'é' }, idempotencyKey: 'k' },
-    [1, 1, 1, 1, 1],
-  );
+const post = () => signedPost({ url: `http://${HOST}/jobs`, region: 'eu-west-1', body: { job: 'é' } }, [1, 1, 1, 1, 1]);
 
 test("signs as curl does, for the function URL's host and the service lambda", async () => {
   const requests = await mockAws((response) => response.end('{"id":"1"}'));
@@ -24,14 +20,14 @@ test("signs as curl does, for the function URL's host and the service lambda", a
   expect(headers.authorization).toBe(requests[1].headers.authorization);
 });
 
-test('outwaits throttles, resets and a bare 502, with the same idempotency key', async () => {
+test('outwaits throttles, resets and a bare 502', async () => {
   const statuses = [429, 'reset', 502, 429, 202];
   const requests = await mockAws((response) => {
     const status = statuses.shift();
     return status === 'reset' ? response.destroy() : response.writeHead(status).end('{"id":"1"}');
   });
   expect(await post()).toEqual({ id: '1' });
-  expect(requests.map(({ headers }) => headers['idempotency-key'])).toEqual(['k', 'k', 'k', 'k', 'k']);
+  expect(requests).toHaveLength(5);
 });
 
 test.each([

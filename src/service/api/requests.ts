@@ -38,6 +38,7 @@ const settings = {
 const shippedFile = fields({ name: text, hash: name, executable: v.boolean('must be true or false') });
 const publishedStart = fields({ job: name, ...settings });
 const uploadedStart = fields({
+  id: name,
   bundle: name,
   name: text,
   files: v.optional(v.array(shippedFile, 'must be an array'), []),

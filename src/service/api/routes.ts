@@ -11,6 +11,7 @@ import { type StartRequest, startRequestOf, wholeNumberIn } from './requests.ts'
 /** A response's body is escaped once more on its way to Lambda, which may double it, and Lambda takes 6 MiB. */
 const INLINE_RESULT_BYTES = 2 * 1024 * 1024;
 const MOST_LISTED = 200;
+const MOST_STAGES = 500;
 
 export interface Service {
   home: JobHome;
@@ -40,8 +41,9 @@ function idFor(idempotencyKey: string | undefined): string | undefined {
 }
 
 const startJob: Handler = async (request, { home }) => {
-  const spec = await specOf(startRequestOf(request), home);
-  const id = await new Jobs(home).submit(spec, idFor(request.headers['idempotency-key']));
+  const start = startRequestOf(request);
+  const wantedId = 'id' in start ? start.id : idFor(request.headers['idempotency-key']);
+  const id = await new Jobs(home).submit(await specOf(start, home), wantedId);
   return json(202, { id }, { location: `/jobs/${id}` });
 };
 
@@ -54,7 +56,8 @@ async function resultOf(id: string, { home, downloadLink }: Service): Promise<{ 
 }
 
 const getJob: Handler = async ({ id }, service) => {
-  const status = await new Jobs(service.home).status(id);
+  const { progress, ...rest } = await new Jobs(service.home).status(id);
+  const status = { ...rest, progress: { ...progress, stages: progress.stages.slice(-MOST_STAGES) } };
   if (status.state !== 'succeeded') return json(200, status);
   const result = await resultOf(id, service);
   if ('link' in result) return json(200, { ...status, resultUrl: result.link });

@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import manifest from '../../../package.json' with { type: 'json' };
+import { cacheDirectory } from '../../cache-directory.ts';
 import { FanfoldError, messageOf } from '../../errors.ts';
 
 const OSLS_VERSION = manifest.devDependencies.serverless.replace(/^npm:osls@\^?/, '');
@@ -32,7 +32,7 @@ function installedNearby(): string | undefined {
 }
 
 async function installedInCache(say: (line: string) => void): Promise<string> {
-  const prefix = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'fanfold', `osls-${OSLS_VERSION}`);
+  const prefix = cacheDirectory(`osls-${OSLS_VERSION}`);
   if (!existsSync(prefix)) {
     say(`Installing the Serverless Framework (osls ${OSLS_VERSION}) into ${prefix}. This happens once.`);
     mkdirSync(dirname(prefix), { recursive: true });
