@@ -188,8 +188,8 @@ describe('on an account limited to 10 concurrent executions', () => {
     onTestFinished(async () => void (await lambda.deleteFunctionConcurrency({ FunctionName })));
     expect((await curl(stack, 'GET', '/jobs')).status).toBe(429);
 
-    const [{ id }] = jsonOf(await command('jobs'));
-    expect(jsonOf(await command('status', id)).state).toMatch(/running|starting/);
+    const [{ id }] = jsonOf(await command('jobs', '--json'));
+    expect(jsonOf(await command('status', '--json', id)).state).toMatch(/running|starting/);
     expect((await fanfold(['remove', '--region', REGION])).stderr).toMatch(new RegExp(`still run:\\s+${id}`));
     run.child.kill('SIGINT');
     expect((await run.ended).status).toBe(130);
