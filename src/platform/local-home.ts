@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { readdir, rm, stat, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { builtFile } from '../built-file.ts';
+import { cacheDirectory } from '../cache-directory.ts';
 import { FanfoldError, messageOf } from '../errors.ts';
 import { EXPIRY_DAYS, Layout } from '../job/layout.ts';
 import type { Ticket } from '../job/platform.ts';
@@ -13,8 +13,7 @@ const DAY_MS = 24 * 60 * 60 * 1000;
 
 /** The directory that stands for the bucket. It holds the user's code and data, so only the user may enter it. */
 export function localRoot(): string {
-  const { FANFOLD_HOME, XDG_CACHE_HOME } = process.env;
-  const root = resolve(FANFOLD_HOME || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'fanfold', 'home'));
+  const root = resolve(process.env.FANFOLD_HOME || cacheDirectory('home'));
   try {
     mkdirSync(root, { recursive: true, mode: 0o700 });
   } catch (error) {

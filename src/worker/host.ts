@@ -76,7 +76,6 @@ export class WorkerHost {
 
   private async storeIfLate({ lateReply }: TaskRequest, reply: TaskReply): Promise<void> {
     if (!lateReply || Date.now() <= lateReply.after) return;
-    if (!reply.outcome.ok && reply.outcome.failure.kind === 'stopped') return;
     try {
       await this.options.store.put(lateReply.url, encodeValue(reply));
     } catch (error) {
