@@ -2,6 +2,8 @@ import java.io.BufferedReader;
 import java.io.File;
 import java.io.FileOutputStream;
 import java.io.InputStreamReader;
+import java.net.URL;
+import java.net.URLClassLoader;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.Path;
@@ -39,12 +41,13 @@ public class SecureHdfs {
     Runtime.getRuntime().halt(0);
   }
 
-  static void run(String command, int nameNode) throws Exception {
+  static void run(String command, int index) throws Exception {
     switch (command) {
-      case "activate" -> cluster.transitionToActive(nameNode);
-      case "stop" -> cluster.shutdownNameNode(nameNode);
-      case "port" -> System.out.println(cluster.getNameNode(nameNode).getHttpsAddress().getPort());
-      case "token" -> issueToken(cluster.getFileSystem(nameNode));
+      case "activate" -> cluster.transitionToActive(index);
+      case "stop" -> cluster.shutdownNameNode(index);
+      case "stop-data-node" -> cluster.stopDataNode(index);
+      case "port" -> System.out.println(cluster.getNameNode(index).getHttpsAddress().getPort());
+      case "token" -> issueToken(cluster.getFileSystem(index));
       default -> throw new IllegalArgumentException(command);
     }
   }
@@ -109,9 +112,9 @@ public class SecureHdfs {
     }
     write(ssl, "ssl-server.xml");
     // Hadoop looks for that file on the class path.
-    var urls = new java.net.URL[] {directory.toURI().toURL()};
-    Thread.currentThread().setContextClassLoader(new java.net.URLClassLoader(urls, Configuration.class.getClassLoader()));
-    conf.setClassLoader(Thread.currentThread().getContextClassLoader());
+    var loader = new URLClassLoader(new URL[] {directory.toURI().toURL()}, Configuration.class.getClassLoader());
+    Thread.currentThread().setContextClassLoader(loader);
+    conf.setClassLoader(loader);
     conf.set("dfs.http.policy", "HTTPS_ONLY");
     conf.set("dfs.namenode.https-address", "127.0.0.1:0");
     conf.set("dfs.datanode.https.address", "127.0.0.1:0");

@@ -3,6 +3,7 @@ import { Bytes } from '../../src/hbase/bytes.ts';
 import { connector } from '../../src/hbase/connector.ts';
 import { Put } from '../../src/hbase/put.ts';
 import { hbaseSink, hbaseSource } from '../../src/hbase/table.ts';
+import { expectTableCopy } from './jobs.ts';
 import { closedPort, type HBaseServer, type JavaProgram, lacksJava, startHBase, startJava } from './servers.ts';
 
 const ACCESS_CONTROL = 'org.apache.hadoop.hbase.security.access.AccessController';
@@ -97,6 +98,8 @@ describe.skipIf(lacksJava('HBase'))('a real HBase', () => {
     await write('shop:orders', puts.toReversed(), { 'hbase.client.write.buffer': 500 });
     expect(await java.ask('scan', 'shop:orders')).toEqual(linesOf(puts));
   });
+
+  test('a job copies what Java wrote, through shuffles, for Java to read', () => expectTableCopy(hbase, java, []));
 
   test('any bytes make a key, a qualifier and a value, over more regions than one lookup finds', async () => {
     await java.ask(

@@ -7,6 +7,7 @@ import { StoreRouter } from '../../src/store/router.ts';
 import { baseName } from '../../src/store/url.ts';
 import { WebHdfsStore } from '../../src/store/webhdfs-store.ts';
 import { claimOf, describeStore, save, treeOf } from '../store/conformance.ts';
+import { expectEveryFormatOnHdfs } from './jobs.ts';
 import { closedPort, lacksJava, type Server, startHdfs } from './servers.ts';
 
 describe.skipIf(lacksJava('HDFS'))('a real HDFS', () => {
@@ -34,6 +35,8 @@ describe.skipIf(lacksJava('HDFS'))('a real HDFS', () => {
     onTestFinished(() => router.close());
     expect(await router.list(root)).toEqual({ files: [], directories: [`${root}/tmp`] });
   });
+
+  test('a job saves every format and reads it back', () => expectEveryFormatOnHdfs(hdfs.port, []));
 
   test('a range may cross blocks', async () => {
     const [url, bytes] = [`${root}/tmp/blocks`, randomBytes(5_000_000)];
@@ -103,7 +106,7 @@ describe.skipIf(lacksJava('HDFS'))('a real HDFS', () => {
     const port = await closedPort();
     await expect(alice.stat(`webhdfs://127.0.0.1:${port}/x`)).rejects.toMatchObject({
       name: 'HdfsUnavailableError',
-      message: expect.stringContaining(`no reply from http://127.0.0.1:${port} (connect ECONNREFUSED`),
+      message: expect.stringContaining(`NameNode http://127.0.0.1:${port} is out of reach (connect ECONNREFUSED`),
     });
   });
 

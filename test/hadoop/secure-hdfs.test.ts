@@ -113,4 +113,14 @@ describe.skipIf(lacksJava('secure HDFS'))('a real HDFS with two NameNodes, Kerbe
     expect(await treeOf(store, 'hdfs://prod/second')).toEqual({ p: 'before', _SUCCESS: '' });
     expect(bytes.equals(await store.get('hdfs://prod/large'))).toBe(true);
   });
+
+  test('a DataNode that is gone is named, and no other NameNode is blamed', async () => {
+    const store = storeWith();
+    await store.put('hdfs://prod/last', Buffer.from('x'));
+    await cluster.ask('stop-data-node', 0);
+    await expect(store.get('hdfs://prod/last')).rejects.toMatchObject({
+      retryable: true,
+      message: expect.stringMatching(/^Cannot read hdfs:..prod.last: the DataNode \S+ is out of reach .*$/),
+    });
+  });
 });

@@ -23,8 +23,8 @@ export interface Stream {
   end(): Promise<void>;
 }
 
-const NAME_NODE_TIMEOUT_MS = 30_000;
-const DATA_NODE_TIMEOUT_MS = 120_000;
+type Round<T> = { value: T } | { faults: HdfsUnavailableError[] };
+
 const PATIENCE_MS = 4_000;
 const FAILOVER_PATIENCE_MS = 90_000;
 const FIRST_PAUSE_MS = 100;
@@ -34,7 +34,7 @@ const SETTINGS = /^(?:HADOOP|FANFOLD_HDFS)_/;
 /** Sends operations to whichever NameNode is active, follows them to DataNodes, and repeats them after passing faults. */
 export class WebHdfsClient {
   readonly #pool = new HttpPool();
-  /** For each `scheme://authority`, the NameNode that answered last. */
+  /** For each `scheme://authority`, the NameNode that was tried last, which is the active one if any is. */
   readonly #active = new Map<string, string>();
   #settings: { from: string; value: Promise<HadoopEnvironment> } | undefined;
 
@@ -98,23 +98,28 @@ export class WebHdfsClient {
     const origins = nameNodesOf(root, settings.FANFOLD_HDFS_NAMENODES);
     let firstFailure: number | undefined;
     for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS)) {
-      const faults: HdfsUnavailableError[] = [];
-      const active = this.#active.get(root);
-      for (const origin of origins.toSorted((a, b) => Number(b === active) - Number(a === active))) {
-        this.#active.set(root, origin);
-        try {
-          return await attempt(requestOf(operation, origin, settings));
-        } catch (error) {
-          if (!(error instanceof HdfsUnavailableError)) throw error;
-          faults.push(error);
-        }
-      }
+      const round = await this.#tryEach(root, origins, (origin) => attempt(requestOf(operation, origin, settings)));
+      if ('value' in round) return round.value;
       firstFailure ??= Date.now();
-      if (Date.now() + pauseMs > firstFailure + patienceFor(faults)) {
-        throw new HdfsUnavailableError(faults.map(({ message }) => message).join('\n'));
-      }
+      if (Date.now() + pauseMs > firstFailure + patienceFor(round.faults)) throw givingUp(root, round.faults);
       await sleep(pauseMs * (0.5 + Math.random() / 2));
     }
+  }
+
+  async #tryEach<T>(root: string, origins: string[], attempt: (origin: string) => Promise<T>): Promise<Round<T>> {
+    const faults: HdfsUnavailableError[] = [];
+    const active = this.#active.get(root);
+    for (const origin of origins.toSorted((a, b) => Number(b === active) - Number(a === active))) {
+      this.#active.set(root, origin);
+      try {
+        return { value: await attempt(origin) };
+      } catch (error) {
+        if (!(error instanceof HdfsUnavailableError)) throw error;
+        if (error.trouble === 'faulty') return { faults: [error] };
+        faults.push(error);
+      }
+    }
+    return { faults };
   }
 
   /** A warm worker serves one job after another, each with variables of its own. */
@@ -129,8 +134,16 @@ export class WebHdfsClient {
 
 /** A lone standby has nobody to fail over to, and a cluster that is silent altogether is most likely misnamed. */
 function patienceFor(faults: HdfsUnavailableError[]): number {
-  const alive = faults.some(({ state }) => state === 'recovering' || (state === 'standby' && faults.length > 1));
+  const alive = faults.some(({ trouble }) => trouble === 'recovering' || (trouble === 'standby' && faults.length > 1));
   return alive ? FAILOVER_PATIENCE_MS : PATIENCE_MS;
+}
+
+function givingUp(root: string, faults: HdfsUnavailableError[]): Error {
+  const lines = faults.map(({ message }) => message);
+  if (root.startsWith('hdfs:') && faults.every(({ trouble }) => trouble === 'down')) {
+    lines.push('HADOOP_CONF_DIR or FANFOLD_HDFS_NAMENODES says where the NameNodes of an hdfs:// URL serve HTTP');
+  }
+  return new HdfsUnavailableError(lines.join('\n'));
 }
 
 export function pathOf(url: string): string {
@@ -143,7 +156,7 @@ function requestOf({ method, op, url, parameters, doing }: Operation, origin: st
   const query = Object.entries(all).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
   const path = pathOf(url).split('/').map(encodeURIComponent).join('/');
   const target = new URL(`${origin}/webhdfs/v1${path}?${query.join('&')}`);
-  return { method, url: target, doing, timeoutMs: NAME_NODE_TIMEOUT_MS, ca: env.FANFOLD_HDFS_CA };
+  return { method, url: target, doing, server: 'NameNode', ca: env.FANFOLD_HDFS_CA };
 }
 
 function redirectOf(reply: Reply, request: Request): Request {
@@ -153,5 +166,5 @@ function redirectOf(reply: Reply, request: Request): Request {
   if (request.url.protocol === 'https:' && url.protocol !== 'https:') {
     throw new HdfsError(request.doing, `the NameNode redirects to ${url.origin}, which is not protected by TLS`);
   }
-  return { ...request, url, timeoutMs: DATA_NODE_TIMEOUT_MS };
+  return { ...request, url, server: 'DataNode' };
 }

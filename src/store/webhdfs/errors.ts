@@ -18,14 +18,19 @@ export class HdfsError extends FanfoldError {
   }
 }
 
+/**
+ * `down` and `standby`: another NameNode may do better. `recovering`: this one asks to be given time.
+ * `faulty`: the active NameNode answered, and the trouble lies behind it.
+ */
+type Trouble = 'down' | 'standby' | 'recovering' | 'faulty';
+
 /** A NameNode or DataNode cannot be reached, or cannot serve just now. */
 export class HdfsUnavailableError extends TransientError {
   override name = 'HdfsUnavailableError';
 
   constructor(
     message: string,
-    /** `standby` and `recovering` come from a cluster that is alive, and worth a longer wait. */
-    readonly state: 'down' | 'standby' | 'recovering' = 'down',
+    readonly trouble: Trouble = 'faulty',
   ) {
     super(message);
   }

@@ -13,13 +13,14 @@ export interface Request {
   url: URL;
   /** Completes "Cannot …". Errors show this and never the URL, which may hold a token. */
   doing: string;
-  /** How long the server may stay silent while it is waited for. */
-  timeoutMs: number;
+  server: 'NameNode' | 'DataNode';
   /** The PEM certificates to trust, in place of Node's own. */
   ca: string | undefined;
 }
 
 const CONNECT_TIMEOUT_MS = 5_000;
+/** How long a server may stay silent while it is waited for. A DataNode may be waiting for a NameNode itself. */
+const SILENCE_MS = { NameNode: 30_000, DataNode: 120_000 };
 const TLS_FAULT = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|^EPROTO$|^ERR_SSL/;
 // Clusters may ask for the second one as a guard against forged requests. HttpFS asks for the first.
 const HEADERS = { 'content-type': 'application/octet-stream', 'x-xsrf-header': 'fanfold' };
@@ -92,7 +93,7 @@ export class Exchange {
 
   /** The clock runs only in here, since a writer may take its time between pieces. */
   async #await<T>(awaited: Promise<T>): Promise<T> {
-    const { timeoutMs } = this.request;
+    const timeoutMs = SILENCE_MS[this.request.server];
     this.#silence = setTimeout(() => this.outgoing.destroy(new Error(`no answer in ${timeoutMs} ms`)), timeoutMs);
     try {
       return await awaited;
@@ -119,6 +120,11 @@ export class Exchange {
       const advice = 'Check that this port speaks TLS, and that FANFOLD_HDFS_CA holds its certificate authority';
       return new HdfsError(doing, `no TLS connection to ${url.host} (${fault}). ${advice}`);
     }
-    return new HdfsUnavailableError(`Cannot ${doing}: no reply from ${url.origin} (${fault})`);
+    return unreachable(this.request, fault);
   }
+}
+
+export function unreachable({ doing, server, url }: Request, fault: string): HdfsUnavailableError {
+  const message = `Cannot ${doing}: the ${server} ${url.origin} is out of reach (${fault})`;
+  return new HdfsUnavailableError(message, server === 'NameNode' ? 'down' : 'faulty');
 }

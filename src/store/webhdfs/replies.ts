@@ -1,5 +1,5 @@
 import { HdfsError, HdfsUnavailableError } from './errors.ts';
-import type { Reply, Request } from './http.ts';
+import { type Reply, type Request, unreachable } from './http.ts';
 
 interface RemoteException {
   exception?: string;
@@ -36,9 +36,10 @@ export function jsonOf<Body>({ body }: Reply): Partial<Body> | undefined {
 }
 
 /** Says why a reply is not the one that was wanted. */
-export function errorOf(reply: Reply, { doing, url }: Request): Error {
+export function errorOf(reply: Reply, request: Request): Error {
+  const { doing, url } = request;
   const { exception, message } = jsonOf<{ RemoteException: RemoteException }>(reply)?.RemoteException ?? {};
-  if (!exception) return plainError(reply, doing, url);
+  if (!exception) return plainError(reply, request);
 
   const reason = withoutToken(String(message ?? 'no reason given').split('\n')[0], url);
   const passing = `Cannot ${doing}: ${url.origin} says: ${reason} (${exception})`;
@@ -49,13 +50,14 @@ export function errorOf(reply: Reply, { doing, url }: Request): Error {
   return new HdfsError(doing, blamesToken ? `the delegation token is refused: ${reason}` : reason, exception);
 }
 
-function plainError({ status, headers }: Reply, doing: string, url: URL): Error {
+function plainError({ status, headers }: Reply, request: Request): Error {
+  const { doing, url } = request;
   if ((status === 401 || status === 403) && url.searchParams.has('delegation')) {
     return new HdfsError(doing, `${url.origin} refused the delegation token (HTTP ${status})`);
   }
   if (status === 401 && /negotiate/i.test(headers['www-authenticate'] ?? '')) return new HdfsError(doing, KERBEROS);
+  if (PASSING_STATUSES.includes(status)) return unreachable(request, `HTTP ${status}`);
   const answered = `${url.origin} answered HTTP ${status}`;
-  if (PASSING_STATUSES.includes(status)) return new HdfsUnavailableError(`Cannot ${doing}: ${answered}`);
   return new HdfsError(doing, `${answered}, not as WebHDFS does. Is that a NameNode's HTTP port (often 9870)?`);
 }
 
