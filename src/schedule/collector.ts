@@ -9,6 +9,9 @@ import { mapFewAtOnce, patiently } from './patience.ts';
 
 /** Brings finished tasks' results and accumulator updates to the driver. */
 export class Collector {
+  /** Those behind which the driver has had every update. */
+  readonly #credited = new Set<Gate>();
+
   constructor(
     private readonly options: SchedulerOptions,
     private readonly graph: Graph,
@@ -18,7 +21,8 @@ export class Collector {
   /** Gives the results, or else the tasks that have to run again first. */
   async collect(tasks: Task[], signal: AbortSignal): Promise<StageResults | { unreadable: Task[] }> {
     const outputs = tasks.map((task) => task.output);
-    const creditors = this.ledger.hasAccumulated ? this.#uncredited(tasks) : [];
+    const gates = new Set<Gate>();
+    const creditors = this.ledger.hasAccumulated ? this.#uncredited(tasks, gates) : [];
     const updates = creditors.map(({ node, partition }) => node.record.finished.get(partition)?.output.accumulated);
     const results = await mapFewAtOnce(outputs, async (output) => output && this.#fetch(output.data, output.digest));
     const accumulated = await mapFewAtOnce(updates, async (update) => update && this.#fetch(update));
@@ -32,17 +36,17 @@ export class Collector {
     // Only now, so that of two actions that share a parent, the first to answer brings its updates.
     const due = accumulated.filter((_, index) => !creditors[index].isCredited);
     for (const task of creditors) task.isCredited = true;
+    for (const gate of gates) this.#credited.add(gate);
     return { results: results.flatMap((bytes) => bytes ?? []), accumulated: due.flatMap((bytes) => bytes ?? []) };
   }
 
   /** These tasks and all they depend on, as far as the driver has not had their updates, in the order to apply them. */
-  #uncredited(tasks: Task[]): Task[] {
+  #uncredited(tasks: Task[], seen: Set<Gate>): Task[] {
     const found = new Set(tasks.filter((task) => !task.isCredited));
-    const seen = new Set<Gate>();
     for (const task of found) {
       for (const read of task.reads) {
         const source = this.graph.sourceOf(read);
-        if (seen.has(source)) continue;
+        if (seen.has(source) || this.#credited.has(source)) continue;
         seen.add(source);
         for (const producer of source.tasks()) if (!producer.isCredited) found.add(producer);
       }

@@ -156,7 +156,7 @@ export class Dispatcher {
     task.hasBeenTried = !outcome.ok;
     if (outcome.ok) this.#onSuccess(task, outcome.output, this.options.clock.now() - attempt.startedAt);
     else if (outcome.failure.kind === 'lost-block') this.#onLostBlock(attempt, outcome.failure);
-    else this.#onFailure(task, outcome.failure);
+    else this.#onFailure(attempt, outcome.failure);
   }
 
   #onSuccess(task: Task, output: TaskOutput, durationMs: number): void {
@@ -189,11 +189,12 @@ export class Dispatcher {
   }
 
   /** It costs the producer an attempt, not the consumer, and nobody when the block has been given up already. */
-  #onLostBlock({ task, revision }: Attempt, failure: TaskFailure): void {
-    const isOldNews = revision !== this.ledger.revision;
+  #onLostBlock(attempt: Attempt, failure: TaskFailure): void {
+    const { task } = attempt;
+    const isOldNews = attempt.revision !== this.ledger.revision;
     const producers = isOldNews && !failure.lostUrl ? [] : this.losses.suspects(task, failure.lostUrl);
     if (producers.length === 0 && !isOldNews) {
-      this.#onFailure(task, failure);
+      this.#onFailure(attempt, failure);
       return;
     }
     try {
@@ -210,12 +211,13 @@ export class Dispatcher {
     );
   }
 
-  #onFailure(task: Task, failure: TaskFailure): void {
+  #onFailure({ task, startedAt }: Attempt, failure: TaskFailure): void {
     task.failures++;
-    const isRetryable = failure.retryable || failure.kind === 'stopped';
-    if (isRetryable && this.#attempts.has(task)) return;
-    if (isRetryable && task.failures < attemptsAllowed(this.options)) this.#retries.add(task, failure);
-    else this.#fail(task, new TaskFailedError(task, failure));
+    if (failure.retryable && this.#attempts.has(task)) return;
+    if (failure.retryable && task.failures < attemptsAllowed(this.options)) {
+      this.#retries.rest(task, failure, startedAt);
+      this.#demand.requeue(task);
+    } else this.#fail(task, new TaskFailedError(task, failure));
   }
 
   /** Fails the actions that need the task. The others go on, and keep what they share with those. */

@@ -1,16 +1,9 @@
-import { FanfoldError, LimitError, messageOf, ThrottledError } from '../errors.ts';
+import { FanfoldError, LimitError, ThrottledError } from '../errors.ts';
 import type { TaskFailure } from '../plan/messages.ts';
 import type { OperatorLabel } from '../plan/stage.ts';
 import type { StageNode, Task } from './graph.ts';
 
-const MORE_PARTITIONS = 'Use more partitions, so that each is smaller,';
-const MORE_MEMORY = 'give tasks more memory with --memory (on Lambda, `fanfold deploy --memory`).';
-
-const ADVICE: Partial<Record<TaskFailure['kind'], string>> = {
-  'out-of-memory': `The task ran out of memory. ${MORE_PARTITIONS} or ${MORE_MEMORY}`,
-  timeout: `The task timed out. ${MORE_PARTITIONS} or, since CPU comes with memory, ${MORE_MEMORY}`,
-  throttled: "Nothing was let through for a long time. Check the account's concurrency quota and what else uses it.",
-};
+const REFUSED = "Nothing was let through for a long time. Check the account's concurrency quota and what else uses it.";
 
 /** A task failed for good. `cause` has the name and the message of what it last threw. */
 export class TaskFailedError extends FanfoldError {
@@ -22,8 +15,7 @@ export class TaskFailedError extends FanfoldError {
     const times = task.failures > 1 ? ` ${task.failures} times` : '';
     const lines = [`${describeTask(task)} failed${times}: ${failure.name}: ${failure.message}`];
     if (failure.site) lines.push(`    at ${failure.site}`);
-    const advice = ADVICE[failure.kind];
-    if (advice) lines.push(advice);
+    if (failure.kind === 'throttled') lines.push(REFUSED);
     super(lines.join('\n'), { cause: Object.assign(new Error(failure.message), { name: failure.name }) });
     this.stage = task.node.id;
     this.partition = task.partition;
@@ -65,7 +57,7 @@ export function tooMuchToCollect(node: StageNode, limitBytes: number): LimitErro
 export function asFailure(error: unknown): TaskFailure | undefined {
   if (!(error instanceof FanfoldError) || !error.retryable) return undefined;
   const kind = error instanceof ThrottledError ? 'throttled' : 'error';
-  return { kind, name: error.name, message: messageOf(error), retryable: true };
+  return { kind, name: error.name, message: error.message, retryable: true };
 }
 
 function describeTask({ node, partition }: Task): string {

@@ -3,13 +3,15 @@ import type { TaskOutput } from '../plan/messages.ts';
 import { decodeValue, encodeValue } from '../record/codec.ts';
 import { crc32 } from '../record/crc32.ts';
 import type { Store } from '../store/store.ts';
+import { isLocalUrl } from '../store/url.ts';
 import type { Clock } from './clock.ts';
 import { mapFewAtOnce, patiently } from './patience.ts';
 
 const VERSION = 1;
 /** A segment starts with its version and the checksum of the rest. */
 const HEADER_BYTES = 8;
-const BATCH_MS = 1000;
+/** A coordinator that dies loses this much of its work. A remote write is billed, so those are rarer. */
+const BATCH_MS = { local: 250, remote: 1000 };
 
 /** An attempt that was still running when its coordinator left. */
 export interface Orphan {
@@ -103,7 +105,10 @@ export class Journal {
   append(entry: JournalEntry): void {
     if (!this.#options || this.#isClosed) return;
     this.#pending.push(entry);
-    this.#cancelBatch ??= this.#options.clock.after(BATCH_MS, () => this.flush().catch(this.onError));
+    const { clock, url } = this.#options;
+    this.#cancelBatch ??= clock.after(BATCH_MS[isLocalUrl(url) ? 'local' : 'remote'], () =>
+      this.flush().catch(this.onError),
+    );
   }
 
   /** Resolves once all that was appended is stored. After one failure it always fails: the log must have no gaps. */

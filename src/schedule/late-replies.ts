@@ -10,7 +10,9 @@ const POLL_MS = 1000;
 const NO_REPLY: TaskFailure = {
   kind: 'timeout',
   name: 'TimeoutError',
-  message: 'the task left no reply within its time limit: it timed out, or died while its coordinator handed over',
+  message:
+    'The task left no reply within its time limit: it timed out, or died after its coordinator had handed over. ' +
+    'Use more partitions, so that each task has less to do.',
   retryable: true,
 };
 

@@ -20,9 +20,12 @@ export class Retries {
     return this.#cancels.has(task);
   }
 
-  add(task: Task, failure: TaskFailure): void {
+  /** The pause counts from the attempt's start, so a slow failure keeps its slot and a doomed stage ends early. */
+  rest(task: Task, failure: TaskFailure, startedAt: number): void {
     const backOffMs = Math.min(MAX_RETRY_MS, FIRST_RETRY_MS * 4 ** (task.failures - 1));
-    const cancel = this.clock.after(failure.kind === 'stopped' ? STOPPED_RETRY_MS : backOffMs, () => {
+    const restMs = failure.kind === 'stopped' ? STOPPED_RETRY_MS : startedAt + backOffMs - this.clock.now();
+    if (restMs <= 0) return;
+    const cancel = this.clock.after(restMs, () => {
       this.#cancels.delete(task);
       this.onDue(task);
     });

@@ -115,7 +115,7 @@ export class Scheduler implements StageRunner {
     const hasWorked = this.#ledger.hasNewWork || this.#dispatcher.hasAttempts;
     const tasks = this.#dispatcher.leave().concat(this.#ledger.unfinished());
     this.#ledger.write({ type: 'left', tasks });
-    await this.#options.journal.close('flush');
+    await Promise.all([this.#options.journal.close('flush'), this.#chores.settled()]);
     return { progressed: hasWorked && this.#ledger.followsPredecessor };
   }
 

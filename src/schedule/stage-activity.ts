@@ -60,8 +60,6 @@ export class StageActivity {
     if (!spell) return;
     this.#spells.delete(node);
     for (const url of spell.strays) this.#chores.putMarker(url);
-    // An earlier coordinator's other attempts may watch the same marker, and so will never reply.
-    if (spell.strays.size > 0) node.record.unfinished.clear();
     this.#options.emit({ type: 'stage-ended', at: this.#options.clock.now(), stage: node.id, ok });
   }
 }

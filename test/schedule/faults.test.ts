@@ -34,11 +34,13 @@ describe('retries', () => {
     expect(invoked('reduce')).toEqual([0, 1, 2, 3, 3, 3, 3]);
   });
 
-  test.each([
-    ['out-of-memory', /ran out of memory.*more partitions.*--memory/],
-    ['timeout', /timed out.*more partitions/],
-  ] as const)('%s says what to change', async (kind, advice) => {
-    await expect(simulate({ fate: () => ({ failure: { kind } }) }).run(reduce)).rejects.toThrow(advice);
+  test('a stage whose tasks all fail slowly ends without trying the rest', async () => {
+    const { run, sent } = simulate({
+      capacity: 2,
+      fate: () => ({ delayMs: 5000, failure: { kind: 'out-of-memory' } }),
+    });
+    await expect(run(modelledStage('wide', { partitions: 100 }))).rejects.toThrow('4 times');
+    expect(new Set(sent.map(({ partition }) => partition))).toEqual(new Set([0, 1]));
   });
 
   test('a failure that would only repeat ends the action at once, and stops its other tasks', async () => {

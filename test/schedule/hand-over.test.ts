@@ -47,7 +47,9 @@ test('an attempt that died unseen is run again once it cannot be alive', async (
 
 test('failures add up across coordinators', async () => {
   const { run, sent } = simulate({ life, timeoutMs: 30_000 });
-  await expect(run(modelledStage('endless', { partitions: 1, cpuMs: 1e9 }))).rejects.toThrow(/4 times.*timed out/s);
+  await expect(run(modelledStage('endless', { partitions: 1, cpuMs: 1e9 }))).rejects.toThrow(
+    /4 times: Sandbox.Timedout/,
+  );
   expect(sent).toHaveLength(4);
 });
 
@@ -137,4 +139,19 @@ test('what a failing action remembers after a stop reaches a resume', async () =
   });
   await expect(cancelled).rejects.toThrow('cancelled');
   expect(await simulation.run(async (scheduler) => scheduler.recall('aborted'))).toBe(true);
+});
+
+test('attempts that were stopped between two coordinators are not waited out', async () => {
+  const { simulation, sent } = simulate({ life });
+  await simulation.run(async (scheduler) => {
+    if (simulation.generation === 2) {
+      const [cancelUrl] = sent[0].request.stopUrls;
+      simulation.s3.set(cancelUrl, { size: 0 });
+      await sleep(simulation.clock, 3000);
+      simulation.s3.remove(cancelUrl);
+    }
+    return runAll(scheduler, modelledStage('long', { partitions: 1, cpuMs: 20_000 }));
+  });
+  expect(sent).toHaveLength(2);
+  expect(simulation.clock.elapsedMs).toBeLessThan(60_000);
 });

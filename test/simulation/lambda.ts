@@ -94,7 +94,7 @@ export class SimulatedLambda {
     const billedMs = this.clock.now() - startedAt;
     const usage = { billedMs, coldStart, peakMemoryBytes: 0, requests: store.traffic.requests };
     const reply = { outcome, usage, logs: [] };
-    if (ending?.kind !== 'crash' && ending?.kind !== 'stopped') this.#storeIfLate(request, reply);
+    if (ending?.kind !== 'crash') this.#storeIfLate(request, reply);
     return reply;
   }
 

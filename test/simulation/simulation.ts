@@ -75,7 +75,8 @@ export class Simulation {
     const startedAt = clock.now();
     const requests = { put: 0, get: 0, list: 0 };
     this.#emit({ type: 'coordinator-started', at: startedAt, platform: 'lambda', ...SIZES });
-    const store = this.s3.store(clock, requests);
+    const wire = new MortalClock(this.clock);
+    const store = this.s3.store(wire, requests);
     const journal = await Journal.open({ store, clock, url: JOURNAL_URL, generation: ++this.generation });
     const scheduler = new Scheduler({
       ...{ jobId: 'job', store, clock, journal, dataUrl: DATA_URL, files: {}, env: {} },
@@ -90,6 +91,7 @@ export class Simulation {
       return await this.#live(scheduler, driver, life);
     } finally {
       this.#emit({ type: 'coordinator-usage', at: clock.now(), billedMs: clock.now() - startedAt, requests });
+      wire.die();
       const timers = clock.die();
       if (!life.dies) this.leakedTimers += timers;
     }
