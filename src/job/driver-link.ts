@@ -1,6 +1,4 @@
 // The driver, its Context and its scheduler run in a thread. The store and the invoker stay in the main thread.
-import type { MessagePort, Worker } from 'node:worker_threads';
-import { decodeValue, encodeValue } from '../record/codec.ts';
 import type { JobEvent } from '../report/events.ts';
 import type { sendable } from '../store/bridge/protocol.ts';
 import type { JobError, JobResult } from './client.ts';
@@ -42,12 +40,3 @@ export type FromDriver =
   | { type: 'event'; event: JobEvent }
   | { type: 'action-done' }
   | { type: 'ended'; end: DriverEnd };
-
-/** Messages are encoded, not cloned: cloning a view would copy the whole buffer behind it. */
-export function openLink<Out, In>(port: MessagePort | Worker, receive: (message: In) => void): (message: Out) => void {
-  port.on('message', (bytes: Uint8Array) => receive(decodeValue(bytes) as In));
-  return (message) => {
-    const bytes = encodeValue(message);
-    port.postMessage(bytes, bytes.length > 65_536 ? [bytes.buffer as ArrayBuffer] : undefined);
-  };
-}

@@ -11,7 +11,7 @@ import { asError, watchForMishaps } from '../worker/mishaps.ts';
 import { capturePrinting, jobLogCap } from '../worker/printing.ts';
 import { PendingActions } from './actions.ts';
 import type { JobError } from './client.ts';
-import { type DriverEnd, type DriverOrders, type FromDriver, openLink, type ToDriver } from './driver-link.ts';
+import type { DriverEnd, DriverOrders, FromDriver, ToDriver } from './driver-link.ts';
 import { PlatformProxy } from './driver-proxies.ts';
 import { guardStdout } from './driver-stdout.ts';
 import { describeFailure } from './failure.ts';
@@ -22,7 +22,7 @@ import { resultOf } from './json.ts';
 const LINES_AN_EVENT = 16;
 
 const port = parentPort as MessagePort;
-const send = openLink<FromDriver, ToDriver>(port, receive);
+const send = (message: FromDriver) => port.postMessage(message);
 const platform = new PlatformProxy(send, port);
 const actions = new PendingActions(() => send({ type: 'action-done' }));
 const emit = (event: JobEvent) => send({ type: 'event', event });
@@ -98,4 +98,5 @@ function describe(error: Error): JobError {
 }
 
 guardStdout();
+port.on('message', receive);
 watchForMishaps('driver', fail, (error) => report({ how: 'failed', error: describe(error) }));

@@ -5,14 +5,7 @@ import type { JobEvent } from '../report/events.ts';
 import { sendable } from '../store/bridge/protocol.ts';
 import { heapLimits } from '../worker/sizing.ts';
 import { endThread, enforced } from '../worker/threads.ts';
-import {
-  type Call,
-  type DriverEnd,
-  type DriverOrders,
-  type FromDriver,
-  openLink,
-  type ToDriver,
-} from './driver-link.ts';
+import type { Call, DriverEnd, DriverOrders, FromDriver, ToDriver } from './driver-link.ts';
 import type { Platform } from './platform.ts';
 
 type Methods = Record<string, (...args: unknown[]) => Promise<unknown>>;
@@ -22,7 +15,6 @@ export class Driver {
   /** The actions that have finished in this run. */
   actionsDone = 0;
   private readonly thread: Worker;
-  private readonly send: (message: ToDriver) => void;
   private readonly invokes = new Map<number, AbortController>();
   private readonly storeCalls = new Set<Promise<void>>();
   private readonly uploads = new Map<number, unknown>();
@@ -38,7 +30,7 @@ export class Driver {
     // Lambda kills a function that outgrows its memory without a word, so the heap gives out first.
     const resourceLimits = platform.name === 'lambda' ? enforced(heapLimits(platform.coordinatorMemoryMb)) : undefined;
     this.thread = new Worker(builtFile('driver-thread.js'), { execArgv: [], resourceLimits });
-    this.send = openLink<ToDriver, FromDriver>(this.thread, (message) => this.receive(message));
+    this.thread.on('message', (message: FromDriver) => this.receive(message));
     this.thread.on('error', (error) => this.end({ how: 'failed', error: deathOf(error) }));
     this.thread.on('exit', (code) => this.end({ how: 'failed', error: deathOf(new Error(`exit code ${code}`)) }));
   }
@@ -63,6 +55,10 @@ export class Driver {
       await Promise.all([endThread(this.thread), ...this.storeCalls]);
     })();
     return this.closing;
+  }
+
+  private send(message: ToDriver): void {
+    this.thread.postMessage(message);
   }
 
   private receive(message: FromDriver): void {

@@ -4,6 +4,7 @@ import { loadReceiver } from '../closure/load.ts';
 import type { Receiver } from '../closure/shipping.ts';
 import * as api from '../job-api.ts';
 import type { TaskOutcome } from '../plan/messages.ts';
+import type { BlockingStore } from '../store/blocking-store.ts';
 import { connectStore } from '../store/bridge.ts';
 import { executeTask } from '../task/execute.ts';
 import { JobEnvironment } from './environment.ts';
@@ -16,6 +17,7 @@ import type { Assignment, ThreadMessage, ThreadSetup } from './thread.ts';
 const port = parentPort as MessagePort;
 const { scratchDir, memoryMb } = workerData as ThreadSetup;
 const environment = new JobEnvironment();
+let store: BlockingStore;
 let code: { url: string; receiver: Receiver } | undefined;
 let logCap = taskLogCap();
 
@@ -36,7 +38,7 @@ function giveUp(error: Error): void {
 }
 
 async function run({ request, link }: Assignment): Promise<void> {
-  const store = connectStore(link);
+  if (link) store = connectStore(link);
   port.unref();
   logCap = taskLogCap();
   environment.set(request.env);

@@ -1,7 +1,8 @@
 import { Worker } from 'node:worker_threads';
 import { builtFile } from '../built-file.ts';
 import type { TaskFailure, TaskOutcome, TaskRequest } from '../plan/messages.ts';
-import { type StoreLink, serveStore } from '../store/bridge.ts';
+import { REPLIES } from '../store/bridge/protocol.ts';
+import { type StoreLink, type StoreServer, serveStore } from '../store/bridge.ts';
 import type { Store } from '../store/store.ts';
 import { crashed, outOfMemory } from './failures.ts';
 import { heapLimits } from './sizing.ts';
@@ -17,7 +18,8 @@ export interface ThreadSetup {
 
 export interface Assignment {
   request: TaskRequest;
-  link: StoreLink;
+  /** Absent when the last one serves on. */
+  link?: StoreLink;
 }
 
 /** `isSpent`: the thread is in no state to run another task. */
@@ -27,6 +29,7 @@ export type ThreadMessage = { lines: string[] } | { outcome: TaskOutcome; isSpen
 export class TaskThread {
   private readonly worker: Worker;
   private task: { logs: string[]; settle(outcome: TaskOutcome): void } | undefined;
+  private server: StoreServer | undefined;
   private ending: Promise<unknown> | undefined;
 
   constructor(
@@ -55,12 +58,18 @@ export class TaskThread {
 
   /** What the task prints is added to `logs` as it comes. */
   async run(request: TaskRequest, logs: string[]): Promise<TaskOutcome> {
-    const { link, close } = serveStore(this.store);
+    const server = this.server ?? serveStore(this.store);
+    const link = this.server ? undefined : server.link;
+    this.server = server;
     const outcome = await new Promise<TaskOutcome>((settle) => {
       this.task = { logs, settle };
-      this.worker.postMessage({ request, link } satisfies Assignment, [link.port]);
+      this.worker.postMessage({ request, link } satisfies Assignment, link && [link.port]);
     });
-    await close();
+    // Closing drops what the task left open. A task that kept to local files has left nothing, and a new link is slow.
+    if (!outcome.ok || hasServed(server)) {
+      this.server = undefined;
+      await server.close();
+    }
     await this.ending;
     return outcome;
   }
@@ -84,4 +93,8 @@ export class TaskThread {
     this.task?.settle(outcome);
     this.task = undefined;
   }
+}
+
+function hasServed({ link }: StoreServer): boolean {
+  return Atomics.load(new Int32Array(link.signals), REPLIES) > 0;
 }
