@@ -48,7 +48,7 @@ async function attend(java) {
   java.stderr.on('data', (chunk) => {
     log = (log + chunk).slice(-LOG_TAIL_CHARACTERS);
   });
-  for (const signal of ['SIGINT', 'SIGTERM']) {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
     process.on(signal, () => {
       stopping = true;
       java.kill('SIGKILL');

@@ -22,6 +22,7 @@ const PASSING = new Set([
   'CallDroppedException',
   'CallQueueTooBigException',
   'DamagedWALException',
+  'InterruptedIOException',
   'IOException',
   'LeaseException',
   'NotServingRegionException',

@@ -15,7 +15,7 @@ import {
   type Upload,
 } from './store.ts';
 import { joinUrl, parentUrl } from './url.ts';
-import { type Operation, WebHdfsClient } from './webhdfs/client.ts';
+import { checkedPath, type Operation, WebHdfsClient } from './webhdfs/client.ts';
 import { HdfsError, HdfsUnavailableError, isMissing, isRefusal } from './webhdfs/errors.ts';
 import { FileWriter } from './webhdfs/file-writer.ts';
 import { Namespace } from './webhdfs/namespace.ts';
@@ -94,6 +94,8 @@ export class WebHdfsStore implements Store {
   }
 
   async claimOutput(claim: OutputClaim): Promise<void> {
+    // Otherwise a name that HDFS refuses would only be met by the last rename.
+    checkedPath(claim.directory);
     try {
       await this.commits.claim(claim);
     } catch (error) {

@@ -58,9 +58,10 @@ public class HBaseClient {
       case "split" -> split(TableName.valueOf(subject), Bytes.toBytes(rest.get(0)));
       case "merge" -> mergeFirstRegions(TableName.valueOf(subject));
       case "disable" -> admin.disableTable(TableName.valueOf(subject));
-      case "stop-server-of" -> admin.stopRegionServer(serverOf(TableName.valueOf(subject), new byte[0]).getAddress().toString());
+      case "stop-server-of" -> stop(serverOf(TableName.valueOf(subject), new byte[0]));
       case "encode" -> rest.forEach(text -> System.out.println(HEX.formatHex(encode(subject, text))));
-      case "demand-kerberos" -> demandKerberos(subject);
+      case "serve-demanding" -> System.out.println(startSecureServer(subject));
+      case "announce" -> announce(subject, Integer.parseInt(rest.get(0)));
       default -> throw new IllegalArgumentException(command);
     }
   }
@@ -77,8 +78,8 @@ public class HBaseClient {
     var puts = new ArrayList<Put>();
     for (String cell : cells) {
       String[] parts = cell.split(",", -1);
-      var put = new Put(HEX.parseHex(parts[0]));
-      puts.add(put.addColumn(HEX.parseHex(parts[1]), HEX.parseHex(parts[2]), Long.parseLong(parts[3]), HEX.parseHex(parts[4])));
+      var put = new Put(HEX.parseHex(parts[0]), Long.parseLong(parts[3]));
+      puts.add(put.addColumn(HEX.parseHex(parts[1]), HEX.parseHex(parts[2]), HEX.parseHex(parts[4])));
     }
     connection.getTable(name).put(puts);
   }
@@ -98,6 +99,10 @@ public class HBaseClient {
   static ServerName serverOf(TableName name, byte[] row) throws Exception {
     connection.clearRegionLocationCache();
     return connection.getRegionLocator(name).getRegionLocation(row, true).getServerName();
+  }
+
+  static void stop(ServerName server) throws Exception {
+    admin.stopRegionServer(server.getAddress().toString());
   }
 
   static void moveEveryRegion(TableName name) throws Exception {
@@ -128,21 +133,30 @@ public class HBaseClient {
       case "double" -> Bytes.toBytes(Double.parseDouble(text));
       case "boolean" -> Bytes.toBytes(Boolean.parseBoolean(text));
       case "printed" -> Bytes.toBytes(Bytes.toStringBinary(HEX.parseHex(text)));
-      case "code-units" -> Bytes.toBytes(new String(Arrays.stream(text.split(",")).mapToInt(Integer::parseInt).toArray(), 0, text.split(",").length));
+      case "code-units" -> {
+        int[] units = Arrays.stream(text.split(",")).mapToInt(Integer::parseInt).toArray();
+        yield Bytes.toBytes(new String(units, 0, units.length));
+      }
       default -> throw new IllegalArgumentException(type);
     };
   }
 
-  /** Starts HBase's RPC server as a secure cluster does, and has another znode name it as the home of hbase:meta. */
-  static void demandKerberos(String znodeParent) throws Exception {
+  /** Starts HBase's RPC server as a secure cluster does, and gives its port. */
+  static int startSecureServer(String authentication) throws Exception {
     var conf = new Configuration(connection.getConfiguration());
-    conf.set("zookeeper.znode.parent", znodeParent);
-    var zooKeeper = new ZKWatcher(new Configuration(conf), "secure", null, true);
-    conf.set("hbase.security.authentication", "kerberos");
+    conf.set("hbase.security.authentication", authentication);
     var address = new InetSocketAddress("127.0.0.1", 0);
     var server = RpcServerFactory.createRpcServer(null, "secure", List.of(), address, conf, new FifoRpcScheduler(conf, 1));
     server.start();
-    var name = ServerName.valueOf("127.0.0.1", server.getListenerAddress().getPort(), 1);
-    MetaTableLocator.setMetaLocation(zooKeeper, name, RegionState.State.OPEN);
+    return server.getListenerAddress().getPort();
+  }
+
+  /** Announces another cluster in the same ZooKeeper, whose hbase:meta is served at this port. */
+  static void announce(String znodeParent, int port) throws Exception {
+    var conf = new Configuration(connection.getConfiguration());
+    conf.set("zookeeper.znode.parent", znodeParent);
+    try (var zooKeeper = new ZKWatcher(conf, "announcer", null, true)) {
+      MetaTableLocator.setMetaLocation(zooKeeper, ServerName.valueOf("127.0.0.1", port, 1), RegionState.State.OPEN);
+    }
   }
 }

@@ -256,8 +256,18 @@ describe.skipIf(lacksJava('HBase'))('a real HBase', () => {
   test('a cluster that demands Kerberos, and a wrong znode, are named', async () => {
     const conf = { 'zookeeper.znode.parent': '/secure' };
     await expect(plan('numbers', { conf })).rejects.toMatchObject(refused(/Check zookeeper.znode.parent/));
-    await java.ask('demand-kerberos', '/secure');
+    await java.ask('announce', '/secure', ...(await java.ask('serve-demanding', 'kerberos')));
     await expect(plan('numbers', { conf })).rejects.toMatchObject(refused(/demands Kerberos/));
+  });
+
+  test('a region server that cannot be reached is named', async () => {
+    const port = await closedPort();
+    await java.ask('announce', '/gone', port);
+    const conf = { 'zookeeper.znode.parent': '/gone', 'hbase.client.operation.timeout': 500 };
+    await expect(plan('numbers', { conf })).rejects.toMatchObject({
+      name: 'HBaseUnavailableError',
+      message: expect.stringContaining(`region server 127.0.0.1:${port}: connect ECONNREFUSED`),
+    });
   });
 
   test('one live ZooKeeper server is enough, and none is named', async () => {

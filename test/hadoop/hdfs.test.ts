@@ -99,7 +99,8 @@ describe.skipIf(lacksJava('HDFS'))('a real HDFS', () => {
   });
 
   test('a name with a colon is refused', async () => {
-    await expect(alice.put(`${root}/tmp/a:b`, Buffer.from('x'))).rejects.toThrow(/Cannot write .*a:b.*(valid|Invalid)/);
+    await expect(alice.put(`${root}/tmp/a:b`, Buffer.from('x'))).rejects.toThrow(/no colon/);
+    await expect(alice.claimOutput(claimOf(`${root}/tmp/a:b`, true))).rejects.toThrow(/no colon/);
   });
 
   test('an unreachable NameNode is named', async () => {

@@ -86,7 +86,11 @@ public class HBase {
     }
     var table = TableDescriptorBuilder.newBuilder(name);
     for (String family : parts[1].split(",")) table.setColumnFamily(ColumnFamilyDescriptorBuilder.of(family));
-    if (parts.length < 3) admin.createTable(table.build());
-    else admin.createTable(table.build(), Arrays.stream(parts[2].split(",")).map(Bytes::toBytesBinary).toArray(byte[][]::new));
+    if (parts.length < 3) {
+      admin.createTable(table.build());
+    } else {
+      var splitKeys = Arrays.stream(parts[2].split(",")).map(Bytes::toBytesBinary).toArray(byte[][]::new);
+      admin.createTable(table.build(), splitKeys);
+    }
   }
 }

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ArgumentError } from '../../errors.ts';
 import { splitUrl } from '../url.ts';
 import { type HadoopEnvironment, hadoopEnvironment } from './environment.ts';
 import { HdfsError, HdfsUnavailableError } from './errors.ts';
@@ -146,15 +147,17 @@ function givingUp(root: string, faults: HdfsUnavailableError[]): Error {
   return new HdfsUnavailableError(lines.join('\n'));
 }
 
-export function pathOf(url: string): string {
-  return posix.resolve('/', splitUrl(url).path);
+export function checkedPath(url: string): string {
+  const { path } = splitUrl(url);
+  if (path.includes(':')) throw new ArgumentError(`${url} is not a valid path: HDFS allows no colon in a name`);
+  return posix.resolve('/', path);
 }
 
 function requestOf({ method, op, url, parameters, doing }: Operation, origin: string, env: HadoopEnvironment): Request {
   const token = env.FANFOLD_HDFS_TOKEN?.trim();
   const all = { op, ...parameters, 'user.name': env.HADOOP_USER_NAME, ...(token && { delegation: token }) };
   const query = Object.entries(all).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
-  const path = pathOf(url).split('/').map(encodeURIComponent).join('/');
+  const path = checkedPath(url).split('/').map(encodeURIComponent).join('/');
   const target = new URL(`${origin}/webhdfs/v1${path}?${query.join('&')}`);
   return { method, url: target, doing, server: 'NameNode', ca: env.FANFOLD_HDFS_CA };
 }

@@ -1,7 +1,7 @@
 import { UNFINISHED_PREFIX } from '../local-file.ts';
 import type { FileEntry, Listing } from '../store.ts';
 import { joinUrl } from '../url.ts';
-import { type Operation, pathOf, type WebHdfsClient } from './client.ts';
+import { checkedPath, type Operation, type WebHdfsClient } from './client.ts';
 import { isMissing, isRefusal } from './errors.ts';
 
 interface FileStatus {
@@ -61,7 +61,7 @@ export class Namespace {
 
   /** Atomic, and never into `to`. False when `from` or the parent of `to` is missing, or `to` is in the way. */
   async rename(from: string, to: string, overwrite = false): Promise<boolean> {
-    const parameters = { destination: pathOf(to), renameoptions: overwrite ? 'OVERWRITE' : 'NONE' };
+    const parameters = { destination: checkedPath(to), renameoptions: overwrite ? 'OVERWRITE' : 'NONE' };
     try {
       await this.client.ask({ method: 'PUT', op: 'RENAME', url: from, parameters, doing: `write ${to}` });
       return true;
