@@ -8,7 +8,7 @@ import { entryOf, followLinks, UNFINISHED_PREFIX, uploadBeside } from './local-f
 import { RenameCommit, type RenamingFileSystem } from './rename-commit.ts';
 import { PAGE_KEYS, RequestCounter } from './requests.ts';
 import type { ByteRange, FileEntry, Listing, OutputClaim, StagedFile, Store, Upload } from './store.ts';
-import { joinUrl } from './url.ts';
+import { joinUrl, parentUrl } from './url.ts';
 
 const MISSING = ['ENOENT', 'ENOTDIR'];
 
@@ -120,6 +120,10 @@ function statOf(path: string, stat = fs.statSync): fs.BigIntStats | false {
 function checkReplaceable(directory: string): void {
   if ([process.cwd(), homedir()].some((kept) => `${kept}/`.startsWith(`${directory}/`))) {
     throw new OutputError(`Will not overwrite ${directory}: that would delete the working or the home directory`);
+  }
+  const [own, parent] = [statOf(directory), statOf(parentUrl(directory))];
+  if (own && parent && own.isDirectory() && own.dev !== parent.dev) {
+    throw new OutputError(`Cannot overwrite ${directory}, which is a mount point: name a directory in it`);
   }
 }
 

@@ -47,6 +47,7 @@ export class LocalBlockingStore implements BlockingStore {
     try {
       return new FileUpload(stagingUrl(followLinks(claim), name, attempt), shownAs, (written) => {
         this.counter.add('put', partCount(written.size) + 1);
+        this.counter.add('get');
         return stagedFile(name, written);
       });
     } catch (error) {

@@ -37,7 +37,7 @@ test.each([false, true])('a commit can be repeated after a crash at any request 
     await store.claimOutput(claim);
     await store.commitOutput(claim, files);
     expect(await treeOf(store, OUT)).toEqual(saved(NEW));
-    expect([...s3.uploads.values()].filter(({ parts }) => parts.length > 0)).toEqual([]);
+    expect(s3.uploads.size).toBe(0);
   }
   expect(requests).toBeGreaterThan(10);
 });
@@ -106,6 +106,16 @@ test("an abort spares a rival's uploads, and no upload outlives both", async () 
   await store.commitOutput(rival, files);
   expect(await treeOf(store, OUT)).toEqual(saved(NEW));
   expect(s3.uploads.size).toBe(0);
+});
+
+test('attempts that end during or after the commit leave no upload open', async () => {
+  const { s3, store } = await mockedStore();
+  const claim = claimOf(OUT);
+  const files = await stageAll(store, claim, NEW);
+  s3.failNext('complete', 1, async () => void (await stage(store, claim, 'p', 'during', 'a1')));
+  await store.commitOutput(claim, files);
+  await expect(stage(store, claim, 'p', 'after', 'a2')).rejects.toThrow(/no longer open/);
+  expect([await treeOf(store, OUT), s3.uploads.size]).toEqual([saved(NEW), 0]);
 });
 
 test('a lock of an unknown version is refused by name', async () => {

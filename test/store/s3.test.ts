@@ -78,6 +78,14 @@ describe('passing faults', () => {
     expect(Buffer.concat(await Promise.all(reads))).toEqual(CONTENT.subarray(0, 200));
   });
 
+  test('reads keep their connection open for the next', async () => {
+    const { s3, store } = await withObject();
+    const sockets = new Set();
+    s3.fault = ({ request }) => void sockets.add(request.socket);
+    for (let read = 0; read < 20; read++) await store.get(URL);
+    expect([sockets.size <= 2, s3.count('get')]).toEqual([true, 20]);
+  });
+
   test('SlowDown uses up no tries, and narrows the requests under way', async () => {
     const { s3, store } = await withObject();
     s3.failNext('get', 12, () => refuse(503, 'SlowDown'));

@@ -51,9 +51,10 @@ export class Objects {
     }
   }
 
-  /** A role that may list only some prefixes can get 403 for a missing key. A listing tells the two apart. */
+  /** A role that may list only some prefixes can get 403 for a missing key, and HEAD gives no reasons. A listing does. */
   async meansMissing(error: unknown, url: string, access: Access): Promise<boolean> {
-    if (refusalOf(error).status !== 403) return isMissingKey(error);
+    const { status } = refusalOf(error);
+    if (status !== 403 && status !== 400) return isMissingKey(error);
     for await (const { files } of this.pages(url, access, { MaxKeys: 1 })) {
       if (files.length > 0) return files[0].url !== url;
     }

@@ -34,6 +34,7 @@ interface S3Calls {
 export class S3Save {
   private readonly lock: CommitLock;
   private readonly marker: string;
+  private readonly presence: string;
 
   constructor(
     private readonly claim: OutputClaim,
@@ -41,6 +42,7 @@ export class S3Save {
   ) {
     this.lock = new CommitLock(claim, s3);
     this.marker = joinUrl(claim.directory, SUCCESS_MARKER);
+    this.presence = joinUrl(claim.directory, PRESENCE + claim.owner);
   }
 
   async open(): Promise<void> {
@@ -51,7 +53,9 @@ export class S3Save {
       if (marker?.writer === claim.owner) return;
       if (marker || !(await this.lock.read())?.fresh) throw outputExists(claim);
     }
-    await this.s3.multipart.create(joinUrl(claim.directory, PRESENCE + claim.owner));
+    // These two calls also show, before any task runs, whether the job may do what the commit needs.
+    const open = await this.s3.multipart.listOpen(claim.directory);
+    if (!open.some(({ url }) => url === this.presence)) await this.s3.multipart.create(this.presence);
   }
 
   stage(name: string): Upload<StagedFile> {
@@ -62,8 +66,13 @@ export class S3Save {
     };
     return {
       write: (bytes) => sender.write(bytes).catch(explain),
-      async finish() {
+      finish: async () => {
         const { id, writer, parts } = await sender.end().catch(explain);
+        // The commit drops what was opened before its marker. An attempt that outlives it drops its own.
+        if ((await this.s3.objects.head(this.marker, 'write'))?.writer === this.claim.owner) {
+          await sender.abort();
+          throw stagingLost(this.claim);
+        }
         return { name, size: sender.size, receipt: JSON.stringify({ id, writer, parts }) };
       },
       abort: () => sender.abort(),
@@ -86,10 +95,11 @@ export class S3Save {
       throw error;
     }
     await this.lock.release();
+    await this.dropUploads();
   }
 
   async abort(): Promise<void> {
-    const { objects, multipart } = this.s3;
+    const { objects } = this.s3;
     const { directory, owner } = this.claim;
     if ((await this.lock.read())?.owner === owner) {
       await this.lock.acquire();
@@ -101,10 +111,14 @@ export class S3Save {
         this.lock.stopRenewing();
       }
     }
-    // S3 does not list whose an upload is. While other saves are open here, the last to end drops them all.
-    const open = await multipart.listOpen(directory);
+    await this.dropUploads();
+  }
+
+  /** S3 does not list whose an upload is. While other saves are open here, the last to end drops them all. */
+  private async dropUploads(): Promise<void> {
+    const open = await this.s3.multipart.listOpen(this.claim.directory);
     const saves = open.filter(({ url }) => baseName(url).startsWith(PRESENCE));
-    const own = saves.filter(({ url }) => baseName(url) === PRESENCE + owner);
+    const own = saves.filter(({ url }) => url === this.presence);
     await this.abortAll(own.length === saves.length ? open : own);
   }
 
