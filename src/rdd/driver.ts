@@ -79,7 +79,7 @@ export class Driver {
 
   /** Runs partitions of a result stage, and gives the rows of each. */
   async run(stage: Stage, partitions: number[]): Promise<unknown[][]> {
-    this.host.explain?.(stage);
+    if (this.host.explain) return this.host.explain(stage);
     if (partitions.length === 0) return [];
     const { classes } = this.host.shipper;
     const { results, accumulated } = await this.host.runner.run(stage, partitions);

@@ -17,5 +17,5 @@ export interface JobHost extends DriverAccess {
   /** Told of each action as it is called, so that one that nobody awaits can be noticed. */
   onAction?(action: Promise<unknown>, origin: string): void;
   /** When present, it gets the first action's last stage and no task runs. */
-  explain?(stage: Stage): never;
+  explain?(stage: Stage): Promise<never>;
 }

@@ -13,7 +13,7 @@ import type { PartitionResult, Shape } from './shape.ts';
 import { sorted, sortedWithin } from './sorting.ts';
 
 /** A partition count to hash into, or a partitioner. */
-export type By<K> = number | Partitioner<K>;
+export type By<K> = number | Partitioner<NoInfer<K>>;
 type Pairs<K, V> = RDD<readonly [K, V]>;
 
 const DEFAULT_ASYNC_CONCURRENCY = 8;
@@ -215,7 +215,7 @@ export class RDD<T> extends Actions<T> {
     return this.#each('flatMapValues', f, true);
   }
 
-  partitionBy<K, V>(this: Pairs<K, V>, partitioner: Partitioner<K>): RDD<[K, V]> {
+  partitionBy<K, V>(this: Pairs<K, V>, partitioner: Partitioner<NoInfer<K>>): RDD<[K, V]> {
     check.checkPartitioner('partitionBy', partitioner);
     return this.#derive('partitionBy', (at) => byKey.placed(at, 0, at.parent, at.partitioning()), { by: partitioner });
   }
@@ -228,8 +228,8 @@ export class RDD<T> extends Actions<T> {
   /** Places the pairs, and sorts each partition by key. */
   repartitionAndSortWithinPartitions<K, V>(
     this: Pairs<K, V>,
-    partitioner: Partitioner<K>,
-    compare?: Comparator<K>,
+    partitioner: Partitioner<NoInfer<K>>,
+    compare?: Comparator<NoInfer<K>>,
   ): RDD<[K, V]> {
     const operator = 'repartitionAndSortWithinPartitions';
     check.checkPartitioner(operator, partitioner);
