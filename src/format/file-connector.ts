@@ -13,6 +13,9 @@ import { StoredPiece } from './file-input.ts';
 const READERS: Record<InputFormatName, () => Promise<{ openReader: OpenReader<never> }>> = {
   text: () => import('./text/text-reader.ts'),
   wholeText: () => import('./text/whole-text-reader.ts'),
+  csv: () => import('./csv/csv-reader.ts'),
+  json: () => import('./json/json-reader.ts'),
+  parquet: () => import('./parquet/parquet-reader.ts'),
   binary: () => import('./binary-reader.ts'),
   sequence: () => import('./sequence/sequence-reader.ts'),
   object: () => import('./sequence/object-format.ts'),
@@ -20,6 +23,9 @@ const READERS: Record<InputFormatName, () => Promise<{ openReader: OpenReader<ne
 
 const WRITERS: Record<OutputFormatName, () => Promise<{ openWriter: OpenWriter<never> }>> = {
   text: () => import('./text/text-writer.ts'),
+  csv: () => import('./csv/csv-writer.ts'),
+  json: () => import('./json/json-writer.ts'),
+  parquet: () => import('./parquet/parquet-writer.ts'),
   sequence: () => import('./sequence/sequence-writer.ts'),
   object: () => import('./sequence/object-format.ts'),
   pairs: () => import('./hadoop/pair-writer.ts'),
@@ -38,25 +44,27 @@ export const connector: Connector = {
 
   async openWriter(settings, { partition, attempt, claim, prepared }, task) {
     const { format, options, prefix, extension } = settings as FileSinkSettings;
-    if (!claim) throw new OutputError('A part file needs a claimed output directory');
     const { openWriter } = await WRITERS[format]();
-    const upload = task.store.stageOutput(claim, `${prefix}${String(partition).padStart(5, '0')}${extension}`, attempt);
+    const name = `${prefix}${String(partition).padStart(5, '0')}${extension}`;
+    // The user's own output format may write to something other than files.
+    const upload = claim && task.store.stageOutput(claim, name, attempt);
+    const write = (bytes: Uint8Array) => {
+      if (!upload)
+        throw new OutputError('There is no directory to write to: set mapreduce.output.fileoutputformat.outputdir');
+      upload.write(bytes);
+    };
     try {
-      const part = await openWriter(
-        options as never,
-        { partition, prepared, write: (bytes) => upload.write(bytes) },
-        task,
-      );
+      const part = await openWriter(options as never, { partition, prepared, write }, task);
       return {
         write: (records) => part.write(records),
         async finish() {
           await part.end();
-          return [upload.finish()];
+          return upload ? [upload.finish()] : [];
         },
-        abort: async () => upload.abort(),
+        abort: async () => upload?.abort(),
       };
     } catch (error) {
-      upload.abort();
+      upload?.abort();
       throw error;
     }
   },

@@ -1,8 +1,8 @@
 import type { FileEntry } from '../store/store.ts';
 import type { TaskAccess } from './connector.ts';
 
-export type InputFormatName = 'text' | 'wholeText' | 'binary' | 'sequence' | 'object';
-export type OutputFormatName = 'text' | 'sequence' | 'object' | 'pairs';
+export type InputFormatName = 'text' | 'wholeText' | 'binary' | 'csv' | 'json' | 'parquet' | 'sequence' | 'object';
+export type OutputFormatName = 'text' | 'csv' | 'json' | 'parquet' | 'sequence' | 'object' | 'pairs';
 
 /** The part of a file that one partition answers for. The pieces of a file cover it without gap or overlap. */
 export interface FilePiece extends FileEntry {

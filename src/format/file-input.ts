@@ -23,7 +23,8 @@ export class StoredPiece implements FileInput {
 
   /** Visits each piece in turn. Small files are fetched ahead, so that a task does not wait for them one by one. */
   static *inTurn(pieces: StoredPiece[], store: BlockingStore): Iterable<FileInput> {
-    const isSmall = (piece: StoredPiece) => piece.size > 0 && piece.size <= CHUNK_BYTES;
+    const isSmall = (piece: StoredPiece) =>
+      piece.size > 0 && piece.size <= CHUNK_BYTES && piece.end - piece.start === piece.size;
     const ranges = pieces.filter(isSmall).map((piece) => piece.range(0, piece.size));
     const contents = ranges.length > 0 ? store.readAhead(ranges) : undefined;
     try {

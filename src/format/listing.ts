@@ -1,4 +1,5 @@
 import { InputError } from '../errors.ts';
+import { mapInParallel } from '../store/parallel.ts';
 import type { FileEntry, Listing, Store } from '../store/store.ts';
 import { baseName, joinUrl } from '../store/url.ts';
 import { expandSlashedBraces, hasGlob, matchSegment } from './glob.ts';
@@ -6,12 +7,13 @@ import { expandSlashedBraces, hasGlob, matchSegment } from './glob.ts';
 const REQUESTS_AT_ONCE = 32;
 
 /** The files that each URL names, as a file, a directory or a glob, in the order given and then by name. */
-export function listInputs(store: Store, urls: string[]): Promise<FileEntry[]> {
-  return gather(urls, async (url) => {
+export async function listInputs(store: Store, urls: string[]): Promise<FileEntry[]> {
+  const found = await mapInParallel(urls, REQUESTS_AT_ONCE, async (url) => {
     const files = (await filesNamed(store, url)) ?? (hasGlob(url) ? await filesMatching(store, url) : undefined);
     if (files) return files;
     throw new InputError(hasGlob(url) ? `No input file matches ${url}` : `The input path ${url} does not exist`);
   });
+  return found.flat();
 }
 
 /** Like the functions below, gives `undefined` when nothing is there, and no files for a directory that has none. */
@@ -82,13 +84,5 @@ async function gatherFound(
   urls: string[],
   find: (url: string) => Promise<FileEntry[] | undefined>,
 ): Promise<FileEntry[] | undefined> {
-  return concatFound(await gather(urls, async (url) => [await find(url)]));
-}
-
-async function gather<T>(urls: string[], find: (url: string) => Promise<T[]>): Promise<T[]> {
-  const found: T[][] = [];
-  for (let next = 0; next < urls.length; next += REQUESTS_AT_ONCE) {
-    found.push(...(await Promise.all(urls.slice(next, next + REQUESTS_AT_ONCE).map(find))));
-  }
-  return found.flat();
+  return concatFound(await mapInParallel(urls, REQUESTS_AT_ONCE, find));
 }

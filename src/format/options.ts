@@ -19,6 +19,11 @@ export const TEXT: Rule = {
   accepts: (value) => typeof value === 'string' && value !== '',
 };
 
+export const CHARACTER: Rule = {
+  expects: 'one character that is not a line break',
+  accepts: (value) => typeof value === 'string' && /^[^\r\n]$/.test(value),
+};
+
 export const NAMES: Rule = {
   expects: 'an array of distinct names',
   accepts: (value) =>

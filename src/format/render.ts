@@ -7,6 +7,7 @@ import { isPlainObject } from './options.ts';
  * `toString` gives it, other objects and arrays as JSON, and the rest as `String` gives them.
  */
 export function renderText(value: unknown): string {
+  if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value === null) return String(value);
   if (value instanceof Date) return value.toJSON() ?? String(value);
   if (value instanceof Uint8Array) return base64(value);

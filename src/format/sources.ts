@@ -6,6 +6,9 @@ import { fileSource, type InputPath } from './file-source.ts';
 import type { Rule } from './options.ts';
 import {
   BINARY_FILES_RULES,
+  CSV_FILE_RULES,
+  JSON_FILE_RULES,
+  PARQUET_FILE_RULES,
   type ReadOptions,
   readOptions,
   TEXT_FILE_RULES,
@@ -31,3 +34,6 @@ function define(
 export const textSource = define('text', TEXT_FILE_RULES, unlessCompressed);
 export const wholeTextSource = define('wholeText', WHOLE_TEXT_FILES_RULES, never);
 export const binarySource = define('binary', BINARY_FILES_RULES, never);
+export const csvSource = define('csv', CSV_FILE_RULES, unlessCompressed);
+export const jsonSource = define('json', JSON_FILE_RULES, unlessCompressed);
+export const parquetSource = define('parquet', PARQUET_FILE_RULES, () => true);

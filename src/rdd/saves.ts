@@ -6,10 +6,10 @@ import {
   namesTableOutputFormat,
   type SaveHadoopFileOptions,
 } from '../format/hadoop/hadoop-sinks.ts';
-import type { SaveOptions } from '../format/save-options.ts';
+import type { SaveCsvOptions, SaveOptions, SaveParquetOptions } from '../format/save-options.ts';
 import { objectSink } from '../format/sequence/object-files.ts';
 import { type SaveSequenceFileOptions, sequenceSink } from '../format/sequence/sequence-files.ts';
-import { textSink } from '../format/sinks.ts';
+import { csvSink, lineSink, parquetSink } from '../format/sinks.ts';
 import { hbaseSink } from '../hbase/table.ts';
 
 type PairSaves<K = unknown, V = unknown> = Saves<readonly [K, V]>;
@@ -23,7 +23,22 @@ export abstract class Saves<T> {
 
   /** Writes a line of UTF-8 for each record: a string as it is, an array or an object as JSON. */
   async saveAsTextFile(path: string, options: SaveOptions = {}): Promise<void> {
-    await this.save('saveAsTextFile', textSink('saveAsTextFile', path, options));
+    await this.save('saveAsTextFile', lineSink('saveAsTextFile', 'text', path, options));
+  }
+
+  /** Writes JSON Lines. */
+  async saveAsJsonFile(path: string, options: SaveOptions = {}): Promise<void> {
+    await this.save('saveAsJsonFile', lineSink('saveAsJsonFile', 'json', path, options));
+  }
+
+  /** Writes a row for each object, or for each array. Without `columns`, it first computes a sample to find them. */
+  async saveAsCsvFile(path: string, options: SaveCsvOptions = {}): Promise<void> {
+    await this.save('saveAsCsvFile', csvSink('saveAsCsvFile', path, options));
+  }
+
+  /** Writes a row for each object, with Snappy unless `codec` is set. Without `schema`, it first computes a sample. */
+  async saveAsParquetFile(path: string, options: SaveParquetOptions = {}): Promise<void> {
+    await this.save('saveAsParquetFile', parquetSink('saveAsParquetFile', path, options));
   }
 
   /** Writes any records so that `sc.objectFile` gives them back as they were. */

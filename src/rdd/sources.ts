@@ -1,9 +1,18 @@
 import type { Source } from '../format/connector.ts';
 import type { InputPath } from '../format/file-source.ts';
-import type { BinaryFilesOptions, TextFileOptions, WholeTextFilesOptions } from '../format/read-options.ts';
+import type {
+  BinaryFilesOptions,
+  CsvFileOptions,
+  CsvRow,
+  CsvTypes,
+  JsonFileOptions,
+  ParquetFileOptions,
+  TextFileOptions,
+  WholeTextFilesOptions,
+} from '../format/read-options.ts';
 import { type ObjectFileOptions, objectSource } from '../format/sequence/object-files.ts';
 import { type SequenceFileOptions, sequenceSource } from '../format/sequence/sequence-files.ts';
-import { binarySource, textSource, wholeTextSource } from '../format/sources.ts';
+import { binarySource, csvSource, jsonSource, parquetSource, textSource, wholeTextSource } from '../format/sources.ts';
 import { type HBaseRow, type HBaseTableOptions, hbaseSource } from '../hbase/table.ts';
 import type { RDD } from './rdd.ts';
 
@@ -24,6 +33,24 @@ export abstract class Sources {
   /** A `[path, bytes]` pair for each file, as it is stored. */
   binaryFiles(path: InputPath, options?: number | BinaryFilesOptions): RDD<[string, Uint8Array]> {
     return this.source('binaryFiles', binarySource('binaryFiles', path, options));
+  }
+
+  /** An object for each row, keyed by its file's header. Values are strings unless `types` says otherwise. */
+  csvFile<const Types extends CsvTypes = Record<never, never>>(
+    path: InputPath,
+    options?: number | CsvFileOptions<Types>,
+  ): RDD<CsvRow<Types>> {
+    return this.source('csvFile', csvSource('csvFile', path, options));
+  }
+
+  /** A record for each line of JSON Lines, or for each element of a file that is one array. `T` is not checked. */
+  jsonFile<T = Record<string, unknown>>(path: InputPath, options?: number | JsonFileOptions): RDD<T> {
+    return this.source('jsonFile', jsonSource('jsonFile', path, options));
+  }
+
+  /** An object for each row, with only the `columns` asked for. A 64-bit integer is a bigint. `T` is not checked. */
+  parquetFile<T = Record<string, unknown>>(path: InputPath, options?: number | ParquetFileOptions): RDD<T> {
+    return this.source('parquetFile', parquetSource('parquetFile', path, options));
   }
 
   /** The `[key, value]` pairs of Hadoop SequenceFiles. A long is a number, or a bigint beyond 2^53. */

@@ -42,6 +42,20 @@ export function* readLines(input: TextInput, delimiter: string | undefined, limi
   if (open !== '') yield { lines: [open], first };
 }
 
+/** The text after its first `count` lines. */
+export function* dropLines(texts: Iterable<string>, count: number): Iterable<string> {
+  let left = count;
+  let afterReturn = false;
+  for (const text of texts) {
+    const lineBreak = /\r\n?|\n/g;
+    lineBreak.lastIndex = afterReturn && text[0] === '\n' ? 1 : 0;
+    while (left > 0 && lineBreak.test(text)) left--;
+    const rest = left > 0 ? '' : text.slice(lineBreak.lastIndex);
+    afterReturn = rest === '' && text.endsWith('\r');
+    if (rest !== '') yield rest;
+  }
+}
+
 function lineBreakSplitter(): Splitter {
   let afterReturn = false;
   return {
@@ -70,7 +84,7 @@ function delimiterSplitter(delimiter: string): Splitter {
 }
 
 /** The first offset from `offset` on where a line certainly starts, or else the file's size. */
-function findLineStart(file: FileInput, offset: number, delimiter: string | undefined, limit: number): number {
+export function findLineStart(file: FileInput, offset: number, delimiter: string | undefined, limit: number): number {
   const mark = delimiter === undefined ? undefined : Buffer.from(delimiter).toString('latin1');
   const context = 2 * (mark?.length ?? 1);
   let base = Math.max(0, offset - context);

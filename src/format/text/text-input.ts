@@ -56,9 +56,22 @@ export class TextInput {
     return this.decode(this.file.chunks(this.start, this.end), this.startsFile);
   }
 
-  /** The text from the file's start, with nothing fetched ahead, for a caller that will stop soon. */
-  head(): Iterable<string> {
-    return this.decode(slicesOf(this.file, 0), true);
+  /** Lends the text from the file's start. It is read only as far as it is asked for, and once however often. */
+  withHead<T>(use: (head: Iterable<string>) => T): T {
+    const source = this.decode(slicesOf(this.file, 0), true);
+    const seen: string[] = [];
+    function* replay(): Iterator<string> {
+      for (let index = 0; ; index++) {
+        seen[index] ??= source.next().value ?? '';
+        if (seen[index] === '') return;
+        yield seen[index];
+      }
+    }
+    try {
+      return use({ [Symbol.iterator]: replay });
+    } finally {
+      source.return();
+    }
   }
 
   /** Whether any of the text so far came from invalid bytes. */
@@ -93,7 +106,7 @@ export class TextInput {
     return `${this.file.url}, record ${record}${this.startsFile ? '' : ` after offset ${this.start}`}`;
   }
 
-  private *decode(stored: Iterable<Buffer>, fromStart: boolean): Iterable<string> {
+  private *decode(stored: Iterable<Buffer>, fromStart: boolean): Generator<string, void> {
     const chunks = this.codec ? this.codec.decompress(stored, this.file.url) : stored;
     let decoder: Decoder | undefined;
     for (const chunk of fromStart ? this.withoutMark(chunks) : chunks) {
@@ -145,8 +158,8 @@ export class TextInput {
 
 /** The file from `start` on, read only as it is asked for. */
 export function* slicesOf(file: FileInput, start: number): Iterable<Buffer> {
-  let length = SLICE_BYTES;
-  for (let at = start; at < file.size; at += length, length = Math.min(length * 2, 16 * SLICE_BYTES)) {
+  let length = 4 << 10;
+  for (let at = start; at < file.size; at += length, length = Math.min(length * 4, 1 << 20)) {
     yield file.read(at, at + length);
   }
 }
