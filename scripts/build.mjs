@@ -34,8 +34,15 @@ const FOR_BROWSERS = { minify: true, format: 'iife', target: 'es2022' };
 // Each directory is flat and whole: threads and processes are found beside the code that starts them.
 // What every run starts is built apart, since shared code is cut into many small chunks, which load slowly.
 const BUNDLES = [
-  { into: [DIST], entries: { cli: 'src/cli/main.ts', 'local-coordinator': 'src/platform/local-coordinator.ts' } },
-  { into: [DIST], entries: { index: 'src/index.ts', 'store-thread': 'src/library/store-thread.ts' } },
+  { into: [DIST], entries: { cli: 'src/cli/main.ts' } },
+  {
+    into: [DIST],
+    entries: {
+      index: 'src/index.ts',
+      'store-thread': 'src/library/store-thread.ts',
+      'local-coordinator': 'src/platform/local-coordinator.ts',
+    },
+  },
   { into: [DIST], entries: { 'local-worker': 'src/platform/local-worker.ts' } },
   { into: [DIST, COORDINATOR], entries: { 'driver-thread': 'src/job/driver-thread.ts' } },
   { into: [DIST, TASK], entries: { 'task-thread': 'src/worker/task-thread.ts' } },

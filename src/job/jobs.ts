@@ -14,7 +14,7 @@ import type { EventPage } from './follow.ts';
 import { Layout } from './layout.ts';
 import { causeOfLoss } from './liveness.ts';
 import type { JobHome } from './platform.ts';
-import { type JobRecord, JobRecords, type JobSpec, type Standing } from './records.ts';
+import { type JobRecord, JobRecordError, JobRecords, type JobSpec, type Standing } from './records.ts';
 import { checkedSettings } from './settings.ts';
 
 const PAGE_CHARACTERS = 1_000_000;
@@ -74,16 +74,7 @@ export class Jobs {
   async list(limit = 20): Promise<JobStatus[]> {
     const { store, root } = this.home;
     const newest = (await store.list(new Layout(root).jobIndex))?.files.reverse().slice(0, limit) ?? [];
-    const statuses = newest.map(async ({ url }) => {
-      try {
-        return [await this.status(baseName(url).replace(/^\d+-/, ''))];
-      } catch (error) {
-        // It has expired, a moment before its entry does.
-        if (error instanceof UnknownJobError) return [];
-        throw error;
-      }
-    });
-    return (await Promise.all(statuses)).flat();
+    return (await Promise.all(newest.map(({ url }) => this.listed(baseName(url))))).flat();
   }
 
   async eventPage(id: string, from: number): Promise<EventPage> {
@@ -139,6 +130,21 @@ export class Jobs {
     const { progress } = standing;
     await records.writeStanding({ state: 'starting', leg, savedAt: Date.now(), batches: batches + 1, progress });
     await this.home.launch({ jobId: id, leg });
+  }
+
+  /** One job that cannot be read does not hide the others. */
+  private async listed(entry: string): Promise<JobStatus[]> {
+    const id = entry.slice(entry.indexOf('-') + 1);
+    try {
+      return [await this.status(id)];
+    } catch (thrown) {
+      // It has expired, a moment before its entry does.
+      if (thrown instanceof UnknownJobError) return [];
+      if (!(thrown instanceof JobRecordError)) throw thrown;
+      const error = { name: thrown.name, message: thrown.message };
+      const progress = new ProgressTracker().snapshot();
+      return [{ id, name: '?', args: [], state: 'lost', createdAt: Number.parseInt(entry, 10), progress, error }];
+    }
   }
 
   private async succeeded(id: string): Promise<JobRecords> {

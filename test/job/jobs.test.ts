@@ -47,6 +47,14 @@ test('the newest jobs are listed first, whatever their ids', async () => {
   expect((await jobs.list(2)).map(({ id }) => id)).toEqual(['a', 'c']);
 });
 
+test('a damaged record does not hide the other jobs', async () => {
+  const { jobs, home } = idleHome();
+  await jobs.submit(SPEC, 'a-1');
+  await jobs.submit(SPEC, 'b-1');
+  writeFileSync(join(home.root, 'jobs/a-1/state.json'), '');
+  expect(await jobs.list()).toMatchObject([{ state: 'starting' }, { id: 'a-1', error: { name: 'JobRecordError' } }]);
+});
+
 test.each(['absent', '../jobs/real', '_index', ''])('there is no job %j', async (id) => {
   const { jobs } = idleHome();
   await jobs.submit(SPEC, 'real');
