@@ -14,7 +14,9 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
 export async function inputs(scale) {
   const directory = join(cache, `scale-${scale}`);
-  await once(join(directory, '_DONE'), () => execFileSync(process.execPath, [here('generate.mjs'), directory, String(scale)]));
+  await once(join(directory, '_DONE'), () =>
+    execFileSync(process.execPath, [here('generate.mjs'), directory, String(scale)]),
+  );
   return directory;
 }
 
@@ -34,7 +36,18 @@ async function once(marker, make) {
 /** The whole process is timed, with the job's bundling. */
 export async function fanfold(job, workload, directory, flags = []) {
   const out = join(scratch, 'out');
-  const command = [process.execPath, here('../bin/fanfold.js'), 'run', '--workers', '2', ...flags, here(job), workload, directory, out];
+  const command = [
+    process.execPath,
+    here('../bin/fanfold.js'),
+    'run',
+    '--workers',
+    '2',
+    ...flags,
+    here(job),
+    workload,
+    directory,
+    out,
+  ];
   const run = await measure(command, { FANFOLD_HOME: join(scratch, 'home') });
   rmSync(join(scratch, 'home'), { recursive: true, force: true });
   return { ...run, answer: answerOf(JSON.parse(run.stdout), out) };

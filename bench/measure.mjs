@@ -16,7 +16,9 @@ function fromProc(read) {
 
 function family(pid) {
   const threads = [...fromProc(() => readdirSync(`/proc/${pid}/task`))];
-  const children = threads.flatMap((thread) => fromProc(() => readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8')).match(/\d+/g) ?? []);
+  const children = threads.flatMap(
+    (thread) => fromProc(() => readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8')).match(/\d+/g) ?? [],
+  );
   return [pid, ...children.flatMap(family)];
 }
 
@@ -39,7 +41,10 @@ export function measure(command, env = {}) {
   }
   const sampler = setInterval(() => {
     const sizes = family(child.pid).map(residentMb);
-    seen.totalMb = Math.max(seen.totalMb, sizes.reduce((sum, { now }) => sum + now, 0));
+    seen.totalMb = Math.max(
+      seen.totalMb,
+      sizes.reduce((sum, { now }) => sum + now, 0),
+    );
     seen.childMb = Math.max(seen.childMb, ...sizes.slice(1).map(({ peak }) => peak));
   }, SAMPLE_MS);
   return new Promise((resolve, reject) => {

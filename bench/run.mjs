@@ -49,13 +49,26 @@ async function peers() {
     const results = await race(workload, [() => fanfold('jobs.ts', workload, directory), ...sparks]);
     const [ours, ...theirs] = results;
     for (const [i, peer] of theirs.entries()) logRatios[i] += Math.log(peer.seconds / ours.seconds);
-    rows.push([workload, ...results.map(seconds), ...theirs.map((peer) => ratio(peer, ours)), ...results.map((result) => result.totalMb)]);
+    rows.push([
+      workload,
+      ...results.map(seconds),
+      ...theirs.map((peer) => ratio(peer, ours)),
+      ...results.map((result) => result.totalMb),
+    ]);
   }
   const engines = ['Fanfold', ...names];
   const blanks = engines.map(() => '');
   printTable(
-    ['Workload', ...engines.map((name) => `${name}, s`), ...names.map((name) => `× ${name}`), ...engines.map((name) => `${name}, MB`)],
-    [...rows, ['geometric mean', ...blanks, ...logRatios.map((sum) => Math.exp(sum / rows.length).toFixed(1)), ...blanks]],
+    [
+      'Workload',
+      ...engines.map((name) => `${name}, s`),
+      ...names.map((name) => `× ${name}`),
+      ...engines.map((name) => `${name}, MB`),
+    ],
+    [
+      ...rows,
+      ['geometric mean', ...blanks, ...logRatios.map((sum) => Math.exp(sum / rows.length).toFixed(1)), ...blanks],
+    ],
   );
 }
 
@@ -64,7 +77,10 @@ async function variants() {
   const rows = [];
   for (const workload of chosen(Object.keys(PLAIN_CASE))) {
     const [job, plainWorkload] = PLAIN_CASE[workload];
-    const [variant, plain] = await race(workload, [() => fanfold('variants.ts', workload, directory), () => fanfold(job, plainWorkload, directory)]);
+    const [variant, plain] = await race(workload, [
+      () => fanfold('variants.ts', workload, directory),
+      () => fanfold(job, plainWorkload, directory),
+    ]);
     rows.push([workload, seconds(variant), plainWorkload, seconds(plain), ratio(variant, plain)]);
   }
   printTable(['Workload', 'Seconds', 'Plain case', 'Seconds', 'Ratio'], rows);

@@ -12,13 +12,38 @@ export default async (sc: Context, [workload]: string[]) => {
   // Each gives the number of rows that came out right.
   switch (workload) {
     case 'sort':
-      return [await rows.sortByKey(true, 1).zipWithIndex().filter(([[key], position]) => key === position).count()];
+      return [
+        await rows
+          .sortByKey(true, 1)
+          .zipWithIndex()
+          .filter(([[key], position]) => key === position)
+          .count(),
+      ];
     case 'join':
-      return [await rows.join(rows, 1).values().filter(([left, right]) => left === right).count()];
+      return [
+        await rows
+          .join(rows, 1)
+          .values()
+          .filter(([left, right]) => left === right)
+          .count(),
+      ];
     case 'reduce':
-      return [await rows.map(([key, text]) => [key >> 1, text]).reduceByKey((a, b) => a + b, 1).values().map((text) => text.length / ROW_BYTES).sum()];
+      return [
+        await rows
+          .map(([key, text]) => [key >> 1, text])
+          .reduceByKey((a, b) => a + b, 1)
+          .values()
+          .map((text) => text.length / ROW_BYTES)
+          .sum(),
+      ];
     case 'group':
-      return [await rows.map(([key, text]) => [key % 1000, text]).groupByKey(1).map(([, texts]) => texts.length).sum()];
+      return [
+        await rows
+          .map(([key, text]) => [key % 1000, text])
+          .groupByKey(1)
+          .map(([, texts]) => texts.length)
+          .sum(),
+      ];
     default:
       throw new Error(`no workload named ${workload}`);
   }

@@ -29,8 +29,12 @@ export default async (sc: Context, [workload, dir]: string[]) => {
   switch (workload) {
     case 'prepare': {
       const cyrillic = (letter: string) => String.fromCharCode(letter.charCodeAt(0) - 0x61 + 0x430);
-      const visits = fields('visits').map(([address, url, cents, word]): Visit => ({ address, url, cents: Number(cents), word }));
-      await lines('text').map((line) => line.replace(/[a-z]/g, cyrillic)).saveAsTextFile(`${dir}/cyrillic`, { overwrite: true });
+      const visits = fields('visits').map(
+        ([address, url, cents, word]): Visit => ({ address, url, cents: Number(cents), word }),
+      );
+      await lines('text')
+        .map((line) => line.replace(/[a-z]/g, cyrillic))
+        .saveAsTextFile(`${dir}/cyrillic`, { overwrite: true });
       await visits.saveAsCsvFile(`${dir}/csv`, { overwrite: true });
       await visits.saveAsJsonFile(`${dir}/json`, { overwrite: true });
       await visits.saveAsParquetFile(`${dir}/parquet`, { overwrite: true });
@@ -44,7 +48,11 @@ export default async (sc: Context, [workload, dir]: string[]) => {
       return byNetwork((network, subnet) => ({ network, subnet }));
 
     case 'cyrillic-keys':
-      return largestSums(lines('cyrillic').flatMap((line) => line.split(' ')).map((word) => [word, 1]));
+      return largestSums(
+        lines('cyrillic')
+          .flatMap((line) => line.split(' '))
+          .map((word) => [word, 1]),
+      );
 
     case 'object-records': {
       const visits = fields('visits').map(([, url, cents, word]) => [url, { cents: Number(cents), word }]);
@@ -53,16 +61,35 @@ export default async (sc: Context, [workload, dir]: string[]) => {
     }
 
     case 'text-scan':
-      return [await fields('visits').map((visit) => Number(visit[2])).sum()];
+      return [
+        await fields('visits')
+          .map((visit) => Number(visit[2]))
+          .sum(),
+      ];
 
     case 'csv-scan':
-      return [await sc.csvFile(`${dir}/csv`, options).map((visit) => Number(visit.cents)).sum()];
+      return [
+        await sc
+          .csvFile(`${dir}/csv`, options)
+          .map((visit) => Number(visit.cents))
+          .sum(),
+      ];
 
     case 'json-scan':
-      return [await sc.jsonFile<Visit>(`${dir}/json`, options).map((visit) => visit.cents).sum()];
+      return [
+        await sc
+          .jsonFile<Visit>(`${dir}/json`, options)
+          .map((visit) => visit.cents)
+          .sum(),
+      ];
 
     case 'parquet-scan':
-      return [await sc.parquetFile<Visit>(`${dir}/parquet`, options).map((visit) => visit.cents).sum()];
+      return [
+        await sc
+          .parquetFile<Visit>(`${dir}/parquet`, options)
+          .map((visit) => visit.cents)
+          .sum(),
+      ];
 
     default:
       throw new Error(`no workload named ${workload}`);

@@ -38,8 +38,16 @@ export class Unpacker {
     let broadcast = this.broadcasts.get(hash);
     if (!broadcast) {
       // For a broadcast that only a record's class leads to: that is met in the middle of the task, which cannot await.
-      const get = () => this.fill(hash, this.receiver.unpackNow(this.attachments.bytesOf(hash), this.revivers, this.classes as ClassTable));
-      broadcast = Object.defineProperty({}, 'value', { get, configurable: true, enumerable: true }) as Broadcast<unknown>;
+      const get = () =>
+        this.fill(
+          hash,
+          this.receiver.unpackNow(this.attachments.bytesOf(hash), this.revivers, this.classes as ClassTable),
+        );
+      broadcast = Object.defineProperty({}, 'value', {
+        get,
+        configurable: true,
+        enumerable: true,
+      }) as Broadcast<unknown>;
       this.broadcasts.set(hash, broadcast);
       this.unread.push(hash);
     }
