@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { posix, resolve } from 'node:path';
 import { ArgumentError } from '../errors.ts';
 
 export type StoreKind = 'local' | 's3' | 'hdfs';
@@ -25,7 +25,7 @@ export function toStoreUrl(path: string, cwd: string): string {
   }
   if (HDFS_SCHEMES.includes(scheme)) {
     if (host === '') throw new ArgumentError(`${path} names no NameNode: write ${scheme}://host:port/path`);
-    return `${scheme}://${host}${tail.replace(/\/{2,}/g, '/')}`;
+    return `${scheme}://${host}${posix.resolve('/', tail).replace(/\/$/, '')}`;
   }
   if (scheme === 'file') throw new ArgumentError(`${path} is not an absolute path: write file:///directory/name`);
   throw new ArgumentError(`Cannot reach ${path}: a path is plain, file://, s3://, hdfs://, webhdfs:// or swebhdfs://`);

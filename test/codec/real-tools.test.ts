@@ -8,6 +8,7 @@ const CONTENTS = {
   'one byte': Buffer.from('x'),
   'many blocks': Buffer.concat([lines(30_000), noise(300_000), Buffer.alloc(3_500_000)]),
   thresholds: thresholds(),
+  'runs of four': Buffer.alloc(720_000, 'aaaabbbb'),
 };
 
 const run = (tool: string, args: string[], input: Uint8Array) =>

@@ -11,7 +11,8 @@ test.each([
   ['file://localhost/a', '/a'],
   ['S3A://bucket/a//b/../c+d?/', 's3://bucket/a//b/../c+d?'],
   ['s3n://bucket/', 's3://bucket'],
-  ['hdfs://name/a//b/', 'hdfs://name/a/b'],
+  ['hdfs://name/a//c/../b/.', 'hdfs://name/a/b'],
+  ['hdfs://name/', 'hdfs://name'],
   ['swebhdfs://host:9871/a#b', 'swebhdfs://host:9871/a#b'],
 ])('%s is %s', (path, url) => {
   expect(toStoreUrl(path, '/cwd')).toBe(url);

@@ -48,7 +48,7 @@ function define(name: CodecName, extension: string, hadoopClass: string, load: (
 const CODECS = [
   define('gzip', '.gz', `${HADOOP}.GzipCodec`, async () => (await import('./zlib.ts')).gzip),
   define('deflate', '.deflate', `${HADOOP}.DefaultCodec`, async () => (await import('./zlib.ts')).deflate),
-  define('bzip2', '.bz2', `${HADOOP}.BZip2Codec`, async () => (await import('./bzip2.ts')).loadBzip2()),
+  define('bzip2', '.bz2', `${HADOOP}.BZip2Codec`, async () => (await import('./bzip2.ts')).bzip2),
   define('snappy', '.snappy', `${HADOOP}.SnappyCodec`, async () => (await import('./snappy.ts')).snappy),
   define('lz4', '.lz4', `${HADOOP}.Lz4Codec`, async () => (await import('./lz4.ts')).lz4),
   define('lzop', '.lzo', 'com.hadoop.compression.lzo.LzopCodec', async () => (await import('./lzop.ts')).lzop),

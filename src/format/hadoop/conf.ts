@@ -60,8 +60,8 @@ export class OutputConf {
     return this.choice(setting, 'true', 'false') === 'true';
   }
 
-  missing(setting: Setting): ArgumentError {
-    return new ArgumentError(`${this.operator}'s conf must set ${KEYS[setting].join(' or ')}`);
+  missing(setting: Setting, toWhat = ''): ArgumentError {
+    return new ArgumentError(`${this.operator}'s conf must set ${KEYS[setting].join(' or ')}${toWhat}`);
   }
 
   private keysSet(setting: Setting): string[] {

@@ -49,6 +49,8 @@ export function hadoopDatasetSink(operator: string, api: HadoopApi, conf: Hadoop
   const path = settings.text('path');
   if (path !== undefined) return hadoopFileSink(operator, api, path, { conf });
   const format = settings.value('outputFormat');
+  if (format === undefined && 'hbase.mapred.outputtable' in conf)
+    throw settings.missing('outputFormat', ' to TableOutputFormat');
   if (!isOwnFormat(format)) throw settings.missing('path');
   const options: PairWriterSettings = { operator, codec: undefined, format, separator: '', conf };
   const withoutFiles: FileSinkSettings = { format: 'pairs', options, prefix: '', extension: '' };

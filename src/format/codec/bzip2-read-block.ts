@@ -1,9 +1,9 @@
 import { type ChunkReader, CorruptData } from './chunk-reader.ts';
 
 const MAX_CODE_BITS = 20;
-const SYMBOLS_PER_SELECTOR = 50;
+export const SYMBOLS_PER_SELECTOR = 50;
 /** Symbols 0 and 1 are the digits of a run's length. */
-const RUN_DIGITS = 2;
+export const RUN_DIGITS = 2;
 
 export class BitReader {
   private bits = 0;
@@ -110,7 +110,7 @@ function readCode(bits: BitReader, symbolCount: number): Code {
   return new Code(Array.from({ length: symbolCount }, readLength));
 }
 
-function moveToFront(list: Uint8Array, rank: number): number {
+export function moveToFront(list: Uint8Array, rank: number): number {
   const item = list[rank];
   for (let i = rank; i > 0; i--) list[i] = list[i - 1];
   list[0] = item;
