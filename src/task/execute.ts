@@ -73,8 +73,8 @@ class Task {
       this.metrics.spilledBytes = this.scratch.spilledBytes;
       return output;
     } finally {
-      for (const cleanUp of this.cleanUps) cleanUp();
       this.scratch.removeAll();
+      for (const cleanUp of this.cleanUps) cleanUp();
     }
   }
 

@@ -3,12 +3,15 @@ import type { Workspace } from '../shuffle/block-buffer.ts';
 import { BlockWriter } from '../shuffle/block-writer.ts';
 import { Meter } from '../shuffle/memory.ts';
 import { type Batch, type Link, pullLoop, pushLoop, type Sink } from './fuse.ts';
+import type { Scope } from './scope.ts';
 
 /** V8 does not optimise a much longer loop, and its parser recurses on nested ones. */
 const LONGEST_CHAIN = 48;
 /** Each lazy iterator over another takes stack, so a chain of them is cut here by holding the records. */
 const DEEPEST_NESTING = 400;
 const CHUNK_BYTES = 128 * 1024;
+/** Makes an object iterable, and gives it the iterator helpers where Node has them. */
+const ITERATOR_PROTOTYPE: object = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
 
 export interface Feed {
   batches: Iterable<Batch> | AsyncIterable<Batch>;
@@ -89,8 +92,14 @@ export class Flow {
     return parts.length === 1 ? parts[0] : inTurn(parts);
   }
 
-  async records(workspace: Workspace): Promise<Generator<unknown>> {
-    return recordsIn(await this.synchronousBatches(workspace));
+  /**
+   * Like an array's iterator, this one has no `return`. A generator would end for good at the user's `break` or
+   * `const [header] = records`, and the remaining records would be lost in silence.
+   */
+  async records(scope: Scope): Promise<IterableIterator<unknown>> {
+    const records = recordsIn(await this.synchronousBatches(scope));
+    scope.defer(() => records.return(undefined));
+    return Object.assign(Object.create(ITERATOR_PROTOTYPE), { next: () => records.next() });
   }
 }
 

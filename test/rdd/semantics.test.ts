@@ -138,6 +138,14 @@ describe('functions', () => {
     ).toEqual([[0, 7]]);
   });
 
+  test('can go on with their iterator after a break or a destructuring', async () => {
+    const withoutHeader = (rows) => {
+      const [_header] = rows;
+      return rows;
+    };
+    expect(await observedContext().sc.range(0, 4, 1, 1).mapPartitions(withoutHeader).collect()).toEqual([1, 2, 3]);
+  });
+
   test('get a fresh zero at each use', async () => {
     const zero = [];
     const append = (list, more) => list.push(...[more].flat()) && list;
