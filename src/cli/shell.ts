@@ -3,16 +3,15 @@ import type { Command } from 'commander';
 import {
   type PlanOptions,
   type PlatformOptions,
-  repeated,
-  wholeNumber,
+  type WorkerOptions,
   withExamples,
+  withPlanOptions,
   withPlatformOptions,
+  withWorkerOptions,
 } from './options.ts';
 import { EXIT, print } from './support/output.ts';
 
-interface ShellCommandOptions extends PlatformOptions, PlanOptions {
-  workers?: number;
-  memory?: number;
+interface ShellCommandOptions extends PlatformOptions, PlanOptions, WorkerOptions {
   quiet?: boolean;
 }
 
@@ -25,11 +24,7 @@ export function addShellCommand(program: Command): void {
         "action's value is awaited and printed. Ctrl-C cancels the action. A script piped to it runs entry by entry, " +
         'and the exit status is 1 if any failed. With --on lambda, the tasks run there and the prompt stays here.',
     );
-  withPlatformOptions(command)
-    .option('--parallelism <n>', 'the default number of partitions (default: the cores; 8 on Lambda)', wholeNumber())
-    .option('--file <path>', 'ship a file or script, found at sc.files(name); may be repeated', repeated)
-    .option('--workers <n>', 'the most tasks at once (default: the cores; on Lambda, what it allows)', wholeNumber())
-    .option('--memory <mb>', 'memory for each local worker (default: 1769)', wholeNumber(128))
+  withWorkerOptions(withPlanOptions(withPlatformOptions(command)))
     .option('-q, --quiet', 'show no progress: only values, what tasks print, and errors')
     .action(shell);
   withExamples(command, 'fanfold shell', 'fanfold shell --on lambda', "echo 'sc.range(0, 100).sum()' | fanfold shell");

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { cacheDirectory } from '../cache-directory.ts';
 
 /** What esbuild reads in the directories above a file. */
 const SETTINGS_FILES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
@@ -23,8 +23,7 @@ export class BundleCache {
   constructor(job: string, compiler: string) {
     this.job = job;
     this.compiler = compiler;
-    const caches = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
-    this.slot = join(caches, 'fanfold', 'bundles', sha256(job).slice(0, 2));
+    this.slot = join(cacheDirectory('bundles'), sha256(job).slice(0, 2));
     this.key = this.currentKey();
   }
 

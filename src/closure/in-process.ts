@@ -70,10 +70,10 @@ function isOrdinary(prototype: object): boolean {
 /** Where Fanfold's code is: `src/` in a checkout, `dist/` once it is built. */
 const OWN_DIRECTORY = import.meta.url.replace(/(closure\/)?[^/]*$/, '').replace('file://', '');
 
+const STACK_FRAME = /^ +at (?:.*? \()?(?:file:\/\/)?(\/.+):(\d+):\d+\)?$/gm;
+
 function locate(error: Error): string | undefined {
-  for (const [, file, line] of String(error?.stack).matchAll(
-    /^\s+at (?:.*? \()?(?:file:\/\/)?(\/[^()]+):(\d+):\d+\)?$/gm,
-  )) {
+  for (const [, file, line] of String(error?.stack).matchAll(STACK_FRAME)) {
     const isOwn = [OWN_DIRECTORY, decodeURI(OWN_DIRECTORY)].some((directory) => file.startsWith(directory));
     if (!isOwn && !file.includes('/node_modules/')) return `${file.slice(file.lastIndexOf('/') + 1)}:${line}`;
   }

@@ -22,11 +22,15 @@ export type ShellOutcome = 'done' | 'failed' | 'interrupted';
 
 const HELP = `Type TypeScript. sc is the Context, and _ is the last value. A promise is awaited, then printed.
   sc.range(0, 100).filter((n) => n % 7 === 0).count()
-Tab completes, and the arrow keys go through the history. A line that starts with a dot continues the last value.
+A line that starts with a dot continues the last value.
+Tab completes, and the arrow keys go through the history.
 Ctrl-C cancels what is running or being typed. Ctrl-D or .exit leaves.`;
 
 /** The variable that a line which starts with a dot continues. */
 const LAST_VALUE = '$ff_last';
+
+/** V8's errors quote the compiled code, where the shell's variables are properties. */
+const HOLDERS = /\$ff_(session|module_\w+)\./g;
 
 /** Reads entries from stdin until it ends. Values go to stdout, and all else to stderr. */
 export async function runShell(platform: Platform, options: ShellOptions): Promise<ShellOutcome> {
@@ -156,7 +160,9 @@ class Shell {
     const text =
       error instanceof FanfoldError ? error.message : error instanceof Error ? String(error) : inspect(error);
     this.view.clear();
-    this.view.say(`${colorsFor(process.stderr).red('error:')} ${place ? `${place}: ` : ''}${text}`);
+    this.view.say(
+      `${colorsFor(process.stderr).red('error:')} ${place ? `${place}: ` : ''}${text.replace(HOLDERS, '')}`,
+    );
     this.evaluator.variables[LAST_VALUE] = undefined;
     if (this.outcome === 'done') this.outcome = 'failed';
   }

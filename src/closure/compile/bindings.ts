@@ -1,5 +1,6 @@
 import type { AnyNode, Identifier } from 'acorn';
 import type { Variable } from 'eslint-scope';
+import { asWritten } from '../loaded-unit.ts';
 import type { Program } from './program.ts';
 import { findSharedScopes, type SharedScope } from './shared-scopes.ts';
 import { contains, type NodeOf, quote, staticKey } from './syntax.ts';
@@ -52,9 +53,10 @@ export class Bindings {
     return { name: 'this', local: '$ff_this', read: 'this', owner };
   }
 
-  /** The variable that holds an import's namespace. */
+  /** The variable that holds an import's namespace. V8 shows its name in errors. */
   namespaceOf(declaration: AnyNode): string {
-    return `$ff_import${(this.imports as AnyNode[]).indexOf(declaration)}`;
+    const index = (this.imports as AnyNode[]).indexOf(declaration);
+    return `$ff${index}_${asWritten(String(this.imports[index].source.value)).replace(/\W/g, '_')}`;
   }
 
   private superAt(node: AnyNode): Binding {
