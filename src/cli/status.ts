@@ -39,7 +39,7 @@ function hasSmallResult({ state, progress }: JobStatus): boolean {
 function facts(job: JobStatus): string[] {
   const { done, tasks, running, retried, skippedRecords } = job.progress;
   const counts = [`${formatCount(done)} of ${formatCount(tasks)} done`];
-  if (running > 0) counts.push(`${formatCount(running)} running`);
+  if (running > 0 && isUnderWay(job)) counts.push(`${formatCount(running)} running`);
   if (retried > 0) counts.push(`${formatCount(retried)} retried`);
   if (skippedRecords > 0) counts.push(`${plural(skippedRecords, 'bad record')} skipped`);
   return alignColumns([
@@ -52,10 +52,14 @@ function facts(job: JobStatus): string[] {
   ]);
 }
 
-function stages({ progress }: JobStatus): string[] {
+function stages({ progress, endedAt }: JobStatus): string[] {
   if (progress.stages.length === 0) return [];
   const colors = colorsFor(process.stdout);
-  const lines = progress.stages.slice(-MOST_STAGES).map((stage) => stageLine(stage, Date.now(), colors));
+  const lines = progress.stages.slice(-MOST_STAGES).map((stage) => {
+    // The coordinator of a lost job never said that its stages had stopped.
+    const state = stage.state === 'running' && endedAt !== undefined ? 'stopped' : stage.state;
+    return stageLine({ ...stage, state }, endedAt ?? Date.now(), colors);
+  });
   const earlier = progress.stages.length - lines.length;
   return earlier > 0 ? ['', `(${plural(earlier, 'earlier stage')})`, ...lines] : ['', ...lines];
 }

@@ -30,7 +30,9 @@ export function writeProject(path: string): { written: string[]; commands: strin
     ['package.json', `${JSON.stringify(manifest, null, 2)}\n`],
   ];
   for (const [name, text] of files) writeFileSync(join(directory, name), text);
-  if (isMissing('node_modules/fanfold')) link(ownRoot, join(directory, 'node_modules/fanfold'));
+  if (isMissing('node_modules/fanfold')) {
+    link(relative(join(directory, 'node_modules'), ownRoot), join(directory, 'node_modules/fanfold'));
+  }
   if (isMissing('node_modules/.bin/fanfold')) {
     link('../fanfold/bin/fanfold.js', join(directory, 'node_modules/.bin/fanfold'));
   }

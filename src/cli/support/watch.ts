@@ -40,7 +40,6 @@ class Watch {
   readonly #meter = new CostMeter();
   /** Kept only for a report. */
   readonly #events: JobEvent[] = [];
-  readonly #startedAt = Date.now();
 
   constructor(
     private readonly client: JobClient,
@@ -92,7 +91,7 @@ class Watch {
     const { on: platform, report, cost, quiet } = this.options;
     const progress = this.#view.progress.snapshot();
     const bill = this.#meter.bill();
-    const durationMs = Date.now() - this.#startedAt;
+    const durationMs = process.uptime() * 1000;
     process.exitCode = EXIT_BY_STATE[state];
 
     if (state === 'succeeded') await printResult(await this.client.result(id));
