@@ -9,10 +9,10 @@ from http import HTTPStatus
 
 from localstack.aws.api import CommonServiceException
 from localstack.aws.api.lambda_ import InvocationType, TooManyRequestsException
-from localstack.http import Response
+from localstack.http import Request, Response
+from localstack.services.lambda_ import urlrouter
 from localstack.services.lambda_.invocation.assignment import AssignmentService
 from localstack.services.lambda_.invocation.lambda_service import LambdaService
-from localstack.services.lambda_.urlrouter import FunctionUrlRouter
 from localstack.utils.patch import Patch
 
 MAX_REQUEST_BYTES = 6 * 1024 * 1024
@@ -51,7 +51,13 @@ def _assign_in_turn(get: Callable[..., AbstractContextManager[object]], *args: o
         yield environment
 
 
+def _body_as_sent(request: Request) -> bytes:
+    """LocalStack encodes a body afresh when it is labelled as a form, as that of a plain `curl -d` is."""
+    return request.get_data()
+
+
 def apply() -> None:
+    Patch(urlrouter, "restore_payload", _body_as_sent).apply()
     Patch.function(LambdaService.invoke, _limit_payload).apply()
-    Patch.function(FunctionUrlRouter.handle_lambda_url_invocation, _refuse_with_status).apply()
+    Patch.function(urlrouter.FunctionUrlRouter.handle_lambda_url_invocation, _refuse_with_status).apply()
     Patch.function(AssignmentService.get_environment, _assign_in_turn).apply()

@@ -8,7 +8,7 @@ import { expectDescribed } from '../support/openapi.ts';
 export async function curl(stack: Stack, method: string, target: string, body?: unknown, ...flags: string[]) {
   const signing = ['--aws-sigv4', `aws:amz:${stack.region}:lambda`, '--user', 'test:test'];
   const loopback = ['--noproxy', '*', '--connect-to', '::127.0.0.1:'];
-  const data = body === undefined ? [] : ['-H', 'Content-Type: application/json', '-d', JSON.stringify(body)];
+  const data = body === undefined ? [] : ['-d', JSON.stringify(body)];
   const args = ['-sS', '-X', method, '-w', '%{http_code}', ...signing, ...loopback, ...data, ...flags];
   const { stdout } = await promisify(execFile)('curl', [...args, stack.url + target], { maxBuffer: 2 ** 24 });
   const [status, json] = [Number(stdout.slice(-3)), JSON.parse(stdout.slice(0, -3))];

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Lambda } from '@aws-sdk/client-lambda';
+import { S3 } from '@aws-sdk/client-s3';
 import { zipSync } from 'fflate';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { fanfold, jsonOf, startFanfold } from '../support/cli.ts';
@@ -195,4 +196,11 @@ describe('on an account limited to 10 concurrent executions', () => {
     expect((await run.ended).status).toBe(130);
     await stillness();
   });
+});
+
+test('remove --force takes the stack away with what its bucket holds', async () => {
+  const s3 = new S3({ region: REGION });
+  await s3.putObject({ Bucket: stack.bucket, Key: 'data/mine', Body: 'x' });
+  expect(await fanfold(['remove', '--region', REGION, '--force'])).toMatchObject({ status: 0 });
+  await expect(s3.headBucket({ Bucket: stack.bucket })).rejects.toMatchObject({ name: 'NotFound' });
 });

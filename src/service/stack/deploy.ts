@@ -48,7 +48,10 @@ function writeService(directory: string, settings: StackSettings): void {
 
 async function prepare(options: StackChoice & SettingsChange, say: Say) {
   const address = await addressOf(options);
-  const kept = outputOf(await describeStack(address), 'Settings');
+  const stack = await describeStack(address);
+  const kept = outputOf(stack, 'Settings');
+  if (stack && kept === undefined)
+    say(`An unfinished deploy left no settings in ${address.name}, so this one starts afresh.`);
   const deployed = kept === undefined ? undefined : parseSettings(kept);
   const settings = changeSettings(deployed, options);
   say([`${address.name} in ${address.region}:`, ...describeSettings(settings, deployed)].join('\n'));

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DeleteStackCommand } from '@aws-sdk/client-cloudformation';
+import { DeleteStackCommand, DescribeStackResourcesCommand } from '@aws-sdk/client-cloudformation';
 import { FanfoldError } from '../../errors.ts';
 import { Jobs } from '../../job/jobs.ts';
 import { EXPIRY_DAYS } from '../../job/layout.ts';
@@ -7,19 +7,12 @@ import { asking } from '../../platform/lambda-access.ts';
 import { StoreRouter } from '../../store/router.ts';
 import type { Store } from '../../store/store.ts';
 import { baseName } from '../../store/url.ts';
-import {
-  addressOf,
-  cloudFormation,
-  describeStack,
-  missingStack,
-  outputOf,
-  type StackAddress,
-  type StackChoice,
-} from './find.ts';
+import { addressOf, cloudFormation, describeStack, missingStack, type StackAddress, type StackChoice } from './find.ts';
 
 const POLL_MS = 1000;
 /** Lambda takes up to 45 minutes to let go of a VPC's network interfaces. */
 const LONGEST_DELETE_MS = 60 * 60_000;
+const GONE = ['CREATE_FAILED', 'DELETE_COMPLETE'];
 const SHOWN = 10;
 /** How many of the newest jobs are asked whether they still run. */
 const RECENT_JOBS = 100;
@@ -54,6 +47,18 @@ async function refuseWhileInUse(store: Store, root: string, { name }: StackAddre
   }
 }
 
+/** Their URLs by their names in the template. They come from the resources, since a half-made stack has no outputs. */
+async function bucketsOf({ name, region }: StackAddress): Promise<Map<string | undefined, string>> {
+  const client = cloudFormation(region);
+  const asked = client.send(new DescribeStackResourcesCommand({ StackName: name }));
+  const { StackResources = [] } = await asking(`look into the stack ${name}`, asked).finally(() => client.destroy());
+  const buckets = StackResources.filter(
+    ({ ResourceType, ResourceStatus, PhysicalResourceId }) =>
+      ResourceType === 'AWS::S3::Bucket' && PhysicalResourceId && !GONE.includes(ResourceStatus ?? ''),
+  );
+  return new Map(buckets.map((bucket) => [bucket.LogicalResourceId, `s3://${bucket.PhysicalResourceId}`]));
+}
+
 async function deleteStack(address: StackAddress): Promise<void> {
   const client = cloudFormation(address.region);
   const asked = client.send(new DeleteStackCommand({ StackName: address.name }));
@@ -72,14 +77,14 @@ async function deleteStack(address: StackAddress): Promise<void> {
 /** Empties the stack's buckets, which CloudFormation will not do, and deletes it. A half-made stack goes too. */
 export async function removeStack(options: StackChoice & { force?: boolean }): Promise<StackAddress> {
   const address = await addressOf(options);
-  const stack = await describeStack(address);
-  if (!stack) throw missingStack(address);
-  const [bucket, code] = ['BucketName', 'ServerlessDeploymentBucketName'].map((key) => outputOf(stack, key));
+  if (!(await describeStack(address))) throw missingStack(address);
+  const buckets = await bucketsOf(address);
+  const jobsBucket = buckets.get('Bucket');
   const store = new StoreRouter({ region: address.region });
   try {
-    if (bucket && !options.force) await refuseWhileInUse(store, `s3://${bucket}`, address);
-    for (const name of [bucket, code].filter(Boolean)) {
-      for (const url of await entriesOf(store, `s3://${name}`)) await store.remove(url);
+    if (jobsBucket && !options.force) await refuseWhileInUse(store, jobsBucket, address);
+    for (const bucket of buckets.values()) {
+      for (const url of await entriesOf(store, bucket)) await store.remove(url);
     }
   } finally {
     await store.close();
