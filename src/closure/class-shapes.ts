@@ -10,7 +10,7 @@ export interface Carrier extends PrivateState {
 }
 
 /** A class as its text made it. Evaluating the text again makes the same, so only later changes need travel. */
-export interface ClassShape {
+interface ClassShape {
   statics: PropertyDescriptorMap;
   methods: PropertyDescriptorMap;
   /** Its methods, getters and setters, in an order that every copy of the class agrees on. */

@@ -5,7 +5,7 @@ import { Driver } from './driver/driver.ts';
 import type { Receiver, Shipper } from './shipping.ts';
 import { BundleReceiver } from './worker/receiver.ts';
 
-export interface LoadedDriver {
+interface LoadedDriver {
   /** The job's default export. */
   main(context: unknown, args: string[]): unknown;
   shipper: Shipper;

@@ -12,13 +12,13 @@ import { COMMAND, EntryReader, type TypedEntry } from './entry-reader.ts';
 import { breakOnSigint, Evaluator } from './evaluator.ts';
 import { addToHistory, HISTORY_SIZE, readHistory } from './history.ts';
 
-export interface ShellOptions extends Pick<SessionOptions, 'parallelism' | 'workers' | 'files'> {
+interface ShellOptions extends Pick<SessionOptions, 'parallelism' | 'workers' | 'files'> {
   historyFile: string;
   quiet?: boolean;
 }
 
 /** A script fails if any of its entries did. */
-export type ShellOutcome = 'done' | 'failed' | 'interrupted';
+type ShellOutcome = 'done' | 'failed' | 'interrupted';
 
 const HELP = `Type TypeScript. sc is the Context, and _ is the last value. A promise is awaited, then printed.
   sc.range(0, 100).filter((n) => n % 7 === 0).count()

@@ -98,7 +98,11 @@ test.each([
     2,
   ],
   ['generators', 'const n = 2; function* g() { yield n } return run(() => [...g()]);', [2]],
-  ['bound functions', 'function f(a, b) { return this.k + a + b } return run(f.bind({ k: 1 }, 2).bind(null), 3);', 6],
+  [
+    'bound functions',
+    'function f(a, b) { return this.k + a + b } return run(function (...r) { return f?.call(this, ...r) }.bind({ k: 1 }, 2).bind(null), 3);',
+    6,
+  ],
   ['a bound built-in method', 'const s = new Set([1]); return run(s.has.bind(s), 1);', true],
   ["a function's properties", 'const f = () => f.cache.get(1); f.cache = new Map([[1, "one"]]); return run(f);', 'one'],
   [

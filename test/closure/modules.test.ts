@@ -180,6 +180,13 @@ test.each(['job.mts', 'job.js', 'job.mjs'])('%s is a job', async (name) => {
   expect(await drive(bytes)).toBe('A');
 });
 
+test.each(['a 100% job #1 (é).ts', 'node_modules/jobs/job.ts'])('%s is a place for a job', async (path) => {
+  const { bytes } = await bundle({
+    [path]: '#!/usr/bin/env node\nexport default ({ shipper }) => shipper.locate(new Error());',
+  });
+  expect(await drive(bytes)).toBe(`${path.split('/').at(-1)}:2`);
+});
+
 test('a bundle does not depend on where the job lies', async () => {
   const files = {
     'job.ts': `import { shout } from 'common'; export default () => shout;`,

@@ -27,6 +27,11 @@ function closureCode({ home, node, captured }: FoundSite): string {
   return `${tokenOf(home, node)}, ${cases ? `($ff_at) => { switch ($ff_at) { ${cases} } }` : 'void 0'}`;
 }
 
+function isOptionalChain(node: AnyNode): boolean {
+  if (node.type === 'CallExpression') return node.optional || isOptionalChain(node.callee);
+  return node.type === 'MemberExpression' && (node.optional || isOptionalChain(node.object));
+}
+
 class DriverRules {
   private readonly analysis: Analysis;
   private readonly hosted = new Map<AnyNode, SharedScope[]>();
@@ -128,8 +133,7 @@ class DriverRules {
   private bindCall(node: NodeOf<'CallExpression'>): Piece[] | undefined {
     const { callee } = node;
     if (callee.type !== 'MemberExpression' || staticKey(callee.property, callee.computed) !== 'bind') return undefined;
-    const isOptional = this.analysis.program.code.slice(node.start, callee.end + 2).includes('?.');
-    if (isOptional || node.start !== callee.start || callee.object.type === 'Super') return undefined;
+    if (isOptionalChain(node) || node.start !== callee.start || callee.object.type === 'Super') return undefined;
     return ['$ff.binder((', callee.object, '))', ...piecesOf(node, { start: callee.end, end: node.end })];
   }
 

@@ -76,16 +76,14 @@ export async function parseEntry(text: string, firstLine: number): Promise<Entry
     const edit = takeOutModuleSyntax(entry, node);
     if (edit) edits.push(edit);
   });
-  for (const [{ start, end }, replacement] of edits.reverse()) {
-    // Lines stay where the source map has them.
-    const blank = code.slice(start, end).replace(/./g, ' ');
-    entry.code =
-      entry.code.slice(0, start) +
-      replacement +
-      blank.replace(new RegExp(`^ {0,${replacement.length}}`), '') +
-      entry.code.slice(end);
-  }
+  for (const [range, replacement] of edits.reverse()) entry.code = overwrite(entry.code, range, replacement);
   return entry;
+}
+
+/** Lines stay where the source map has them. */
+function overwrite(code: string, { start, end }: Range, replacement: string): string {
+  const [firstLine, ...rest] = code.slice(start, end).replace(/./g, ' ').split('\n');
+  return code.slice(0, start) + [replacement.padEnd(firstLine.length), ...rest].join('\n') + code.slice(end);
 }
 
 function declaredBy(node: AnyNode): string[] {
@@ -96,11 +94,11 @@ function declaredBy(node: AnyNode): string[] {
 }
 
 function takeOutModuleSyntax(entry: Entry, node: AnyNode): [Range, string] | undefined {
-  const use = (source: AnyNode | undefined) =>
-    source?.type === 'Literal' &&
-    typeof source.value === 'string' &&
-    entry.modules.push(source.value) &&
-    moduleVariable(source.value);
+  const use = (source: AnyNode | undefined) => {
+    if (source?.type !== 'Literal' || typeof source.value !== 'string') return undefined;
+    entry.modules.push(source.value);
+    return moduleVariable(source.value);
+  };
   switch (node.type) {
     case 'ImportDeclaration':
       use(node.source);

@@ -5,7 +5,7 @@ import { CompileError, explainBuildFailure } from './build-errors.ts';
 import { bundlePackages, COMMON_OPTIONS, isProvided, type PackageUse } from './packages.ts';
 import { quote } from './syntax.ts';
 
-export interface Linked {
+interface Linked {
   unit: Unit;
   /** Whether one file went into it, and no package. */
   isSingleFile: boolean;
@@ -75,7 +75,6 @@ function leavePackagesOut(directory: string, packages: Map<string, PackageUse>):
         const { path, kind, importer, resolveDir, pluginData } = request;
         if (pluginData === RESOLVING) return undefined;
         if (isProvided(path)) return { path, external: true };
-        if (importer === '<stdin>' && path.startsWith('.')) return undefined;
         const resolved = await plugin.resolve(path, { kind, importer, resolveDir, pluginData: RESOLVING });
         if (!/[\\/]node_modules[\\/]/.test(resolved.path)) return undefined;
         const use = { file: resolved.path, style: styleOf(request) };

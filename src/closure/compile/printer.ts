@@ -8,7 +8,7 @@ import { childrenOf, type Range } from './syntax.ts';
 export type Piece = string | AnyNode | Range;
 
 /** What to print in a node's place, or `undefined` to keep it. */
-export type Rule = (node: AnyNode) => Piece[] | undefined;
+type Rule = (node: AnyNode) => Piece[] | undefined;
 
 /** The node's own text, or the part of it in `range`, with its children left to the rules. */
 export function piecesOf(node: AnyNode, { start, end }: Range = node): Piece[] {

@@ -6,7 +6,7 @@ export interface Range {
 }
 
 export type NodeOf<Type extends AnyNode['type']> = Extract<AnyNode, { type: Type }>;
-export type FunctionNode = NodeOf<'FunctionDeclaration' | 'FunctionExpression' | 'ArrowFunctionExpression'>;
+type FunctionNode = NodeOf<'FunctionDeclaration' | 'FunctionExpression' | 'ArrowFunctionExpression'>;
 export type ClassNode = NodeOf<'ClassDeclaration' | 'ClassExpression'>;
 
 export const quote = JSON.stringify;
