@@ -16,7 +16,7 @@ export interface Codec {
   compressor(emit: Emit): Compressor;
 }
 
-export interface CodecInfo {
+interface CodecInfo {
   name: CodecName;
   /** With its dot. */
   extension: string;

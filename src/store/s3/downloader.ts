@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { GetObjectCommand, type GetObjectRequest } from '@aws-sdk/client-s3';
 import { type Connection, locate, type Try } from './connection.ts';
 
-export interface Download {
+interface Download {
   bytes: Buffer;
   version: string | undefined;
   /** False when the whole object came. */
