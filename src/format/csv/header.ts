@@ -30,14 +30,18 @@ export function countTitles(rows: Row[]): number {
 }
 
 /** The header among a file's first rows. Throws where a title cannot be told from a header. */
-export function findHeader(rows: Row[], url: string): Row {
+export function findHeader(rows: Row[], delimiter: string, url: string): Row {
   const titles = countTitles(rows);
-  const isDoubtful = titles === 0 ? mayBeTitle(rows) : mayBeHeader(rows, titles);
+  // A stray quote in a title swallows the lines below it. The caller reports a flawed header.
+  const runaway = rows.slice(0, titles).find((row) => row.flaw && row.lines > 1);
+  if (runaway) return runaway;
+  const isDoubtful = titles === 0 ? mayBeTitle(rows) : mayBeHeader(rows, titles, delimiter);
   if (!isDoubtful) return rows[titles];
   const [upper, lower] = titles === 0 ? rows : rows.slice(titles - 1);
   throw new InputError(
     `${url}: line ${upper.line} could be the header, or a title above a header on line ${lower.line}. ` +
-      `Say which with { skipLines: ${upper.line - 1} } or { skipLines: ${lower.line - 1} }`,
+      `Say which with { skipLines: ${upper.line - 1} } or { skipLines: ${lower.line - 1} }, ` +
+      `and give delimiter if it is not ${JSON.stringify(delimiter)}`,
   );
 }
 
@@ -48,12 +52,15 @@ function mayBeTitle(rows: Row[]): boolean {
 }
 
 /** What looks like a title may head one column whose values hold the delimiter, as `1,5` and `Smith, Ann` do. */
-function mayBeHeader(rows: Row[], titles: number): boolean {
+function mayBeHeader(rows: Row[], titles: number, delimiter: string): boolean {
   const [title, header] = rows.slice(titles - 1);
   if (header.fields.filter(isFilled).every(isNumber)) return true;
   if (blankBefore(rows, titles) || titles > 1) return false;
   const isProse = header.fields.length === 2 && header.fields[1].startsWith(' ');
-  const isOneWord = title.fields.length === 1 && !/\s/.test(title.fields[0].trim());
+  // Unquoted, a comma cannot stand in a value, and the other delimiters can.
+  const isName = (delimiter !== ',' && title.fields.length === 1 ? /^\S+$/ : /^\p{Ll}\S*$/u).test(
+    title.fields[0].trim(),
+  );
   const namesNumbers = !header.fields.some(isNumber) && rows[titles + 1]?.fields.some(isNumber);
-  return (isProse || isOneWord || header.fields.some(isNumber)) && !namesNumbers;
+  return (isProse || isName || header.fields.some(isNumber)) && !namesNumbers;
 }

@@ -24,7 +24,7 @@ export function readLayout(input: TextInput, options: CsvFileOptions, limit: num
     const names = options.names ?? rows[0].fields.map((_, index) => `_c${index}`);
     return { dialect, headLines: skippedLines, names: [...names] };
   }
-  const header = options.skipLines === undefined ? findHeader(rows, url) : rows[0];
+  const header = options.skipLines === undefined ? findHeader(rows, dialect.delimiter, url) : rows[0];
   const place = `${url}, line ${header.line}`;
   const problem = problemOf(header, input, () => place, limit);
   if (problem) throw new InputError(`${place}: ${problem}`);

@@ -3,13 +3,10 @@ import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert } from 'hyparquet/src/convert.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { isFlatColumn } from 'hyparquet/src/schema.js';
-import { LimitError } from '../../errors.ts';
 import { crc32 } from '../../record/crc32.ts';
-import { type ByteReader, checkPage } from './page-check.ts';
+import { type ByteReader, checkHeader, checkPage } from './page-check.ts';
 import { leafReading, PARSERS } from './values.ts';
 
-const LARGEST_PAGE = 256 << 20;
-const MOST_PAGE_VALUES = 32 << 20;
 const LARGEST_PAGE_HEADER = 256 << 10;
 
 /** One column's bytes in one row group. */
@@ -103,16 +100,7 @@ export class ColumnReader {
     const header = parquetHeader(reader);
     const start = this.offset + reader.offset;
     this.offset = start + header.compressed_page_size;
-    if (!(this.offset >= start && this.offset <= end)) throw new Error('a page runs past its column');
-    const values = (header.data_page_header ?? header.data_page_header_v2 ?? header.dictionary_page_header)?.num_values;
-    if (
-      Math.max(header.uncompressed_page_size, header.compressed_page_size) > LARGEST_PAGE ||
-      (values ?? 0) > MOST_PAGE_VALUES
-    ) {
-      throw new LimitError(
-        `${url}, offset ${this.pageOffset}: a Parquet page is past the limit of 256 MiB or 2^25 values`,
-      );
-    }
+    checkHeader(header, end - start, `${url}, offset ${this.pageOffset}`);
     const body = read(start, this.offset);
     if (header.crc !== undefined && (crc32(body) | 0) !== header.crc) throw new Error("a page's checksum is wrong");
     return { header, body };

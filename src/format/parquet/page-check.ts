@@ -1,7 +1,10 @@
 import type { PageHeader, SchemaTree } from 'hyparquet';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
+import { LimitError } from '../../errors.ts';
 
+const LARGEST_PAGE = 256 << 20;
+const MOST_PAGE_VALUES = 1 << 24;
 /** Writers pad a page's last run, but by less than this. */
 const PADDING = 1 << 16;
 
@@ -10,16 +13,36 @@ export interface ByteReader {
   offset: number;
 }
 
+/** `room` is what is left of the column after the header. */
+export function checkHeader(header: PageHeader, room: number, place: string): void {
+  const { data_page_header_v2: v2, compressed_page_size: stored, uncompressed_page_size: size } = header;
+  const kinds = [header.data_page_header, v2, header.dictionary_page_header].filter((kind) => kind !== undefined);
+  const values = kinds[0]?.num_values ?? 0;
+  const counts = [stored, size, values];
+  if (v2)
+    counts.push(
+      v2.repetition_levels_byte_length,
+      v2.definition_levels_byte_length,
+      v2.num_nulls,
+      values - v2.num_nulls,
+    );
+  if (kinds.length > 1 || stored > room || !counts.every((count) => Number.isInteger(count) && count >= 0)) {
+    throw new Error('a page header is malformed');
+  }
+  if (Math.max(stored, size) > LARGEST_PAGE || values > MOST_PAGE_VALUES) {
+    throw new LimitError(`${place}: a Parquet page is past the limit of 256 MiB or 2^24 values`);
+  }
+}
+
 /**
  * Checks the counts in a decompressed data page. The library's decoders trust them, so that one corrupt byte could
  * make them loop for ever or fill the memory.
  */
 export function checkPage(page: ByteReader, header: PageHeader, schemaPath: SchemaTree[]): void {
   const v2 = header.data_page_header_v2;
-  const data = header.type === 'DATA_PAGE_V2' ? v2 : header.data_page_header;
-  if (header.type === 'DICTIONARY_PAGE' || !data) return;
+  const data = v2 ?? header.data_page_header;
+  if (!data) return;
   const count = data.num_values;
-  if (v2 && !(v2.num_nulls >= 0 && v2.num_nulls <= count)) throw new Error('a page has more nulls than values');
 
   const checkLevels = (most: number, knownLength: number | undefined) => {
     const length = knownLength ?? (most > 0 ? readLength(page) : 0);
