@@ -21,7 +21,7 @@ const STORE_CHECK_MS = { local: 200, lambda: 1000 };
 /** How long a driver gets to flush its journal and drop its staged output. */
 const STOP_PATIENCE_MS = { local: 2000, lambda: 10_000 };
 
-export interface CoordinateOptions {
+interface CoordinateOptions {
   /** One that was started early. */
   driver?: Driver;
   /** Cancels the job. */

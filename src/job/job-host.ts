@@ -26,7 +26,7 @@ export interface JobScope extends Ticket, Pick<Platform, 'root' | 'defaultParall
   attempts?: number;
 }
 
-export interface JobServices {
+interface JobServices {
   store: Store;
   invoker: Invoker;
   shipper: Shipper;

@@ -1,3 +1,4 @@
+import { TRAVEL } from '../closure/shipping.ts';
 import { CannotTravelError, FanfoldError, messageOf } from '../errors.ts';
 import { RDD } from '../rdd/rdd.ts';
 import type { ClassTable } from '../record/classes.ts';
@@ -41,9 +42,16 @@ function jsonForm(item: object): unknown {
   if (ArrayBuffer.isView(item)) return [...(item as Uint8Array)];
   if (item instanceof RegExp) return String(item);
   if (item instanceof Error) return { ...item, name: item.name, message: item.message };
-  if (item instanceof Promise) throw new FanfoldError("The job's value holds a promise. Await it before returning.");
-  if (item instanceof RDD) {
-    throw new FanfoldError("The job's value holds an RDD. Return what an action gives, such as `await rdd.collect()`.");
-  }
+  const mistake = mistakeIn(item);
+  if (mistake) throw new FanfoldError(`The job's value holds ${mistake}.`);
   return item;
+}
+
+/** JSON would turn each of these into `{}` without a word. */
+function mistakeIn(item: object): string | undefined {
+  if (item instanceof Promise) return 'a promise. Await it before returning';
+  if (item instanceof RDD) return 'an RDD. Return what an action gives, such as `await rdd.collect()`';
+  if (TRAVEL in item && 'value' in item) return 'an accumulator or a broadcast. Return its `.value`';
+  const isIterator = 'next' in item && (Symbol.iterator in item || Symbol.asyncIterator in item);
+  return isIterator ? 'an iterator. Gather its items in an array' : undefined;
 }

@@ -11,7 +11,7 @@ import { bundleUrl, Layout } from './layout.ts';
 import type { Platform } from './platform.ts';
 import { readFiles, storeFiles } from './uploads.ts';
 
-export interface SessionOptions {
+interface SessionOptions {
   shipper: Shipper;
   /** Asked for each task. Each version is stored once. */
   code(): JobBundle;
@@ -23,7 +23,7 @@ export interface SessionOptions {
 }
 
 /** A `Context` in this thread, with no job file and no record in the store. */
-export interface Session {
+interface Session {
   context: Context;
   /** The running actions reject with an `InterruptedError`. Later ones work. */
   cancel(): void;
@@ -31,7 +31,7 @@ export interface Session {
   close(): Promise<void>;
 }
 
-export class InterruptedError extends FanfoldError {
+class InterruptedError extends FanfoldError {
   override name = 'InterruptedError';
 }
 

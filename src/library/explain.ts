@@ -11,11 +11,6 @@ import { Context } from '../rdd/context.ts';
 import { asError } from '../worker/mishaps.ts';
 import { inProcessHost } from './in-process-host.ts';
 
-/** Unwinds the driver from its first action. */
-class ExplainedError extends FanfoldError {
-  override name = 'ExplainedError';
-}
-
 /**
  * Runs a job's driver in this thread up to its first action, and gives that action's last stage; `undefined` when
  * there is no action. What the driver prints meanwhile goes to stderr.
@@ -26,13 +21,11 @@ export async function firstStage(file: string, options: StartOptions): Promise<S
   process.stdout.write = process.stderr.write.bind(process.stderr);
   try {
     const { main, shipper } = await loadDriver(bundle.bytes, api);
-    const invoker = { capacity: 1, invoke: () => Promise.reject(new ExplainedError('explain runs no task.')) };
+    const invoker = { capacity: 1, invoke: () => Promise.reject(new FanfoldError('explain runs no task.')) };
     const host = inProcessHost({ ...options, jobId: newJobId(), root: localRoot(), shipper, invoker });
     return await new Promise((resolve, reject) => {
-      const explain = (stage: Stage) => {
-        resolve(stage);
-        throw new ExplainedError('explain stops at the first action.');
-      };
+      // The action never settles, so the driver goes no further.
+      const explain = (stage: Stage) => new Promise<never>(() => resolve(stage));
       Promise.resolve()
         .then(() => main(new Context({ ...host, explain }), settings.args))
         .then(

@@ -6,7 +6,7 @@ import { DEFAULT_MEMORY_MB } from '../worker/sizing.ts';
 import { launchDetached, localRoot } from './local-home.ts';
 import { LocalInvoker } from './local-invoker.ts';
 
-export interface LocalPlatform extends Platform {
+interface LocalPlatform extends Platform {
   /** Ends the workers. */
   close(): Promise<void>;
 }

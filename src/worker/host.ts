@@ -14,7 +14,7 @@ import { ShippedFiles } from './shipped-files.ts';
 import { TaskThread } from './thread.ts';
 import { TaskWatch } from './watch.ts';
 
-export interface WorkerOptions {
+interface WorkerOptions {
   store: Store & { readonly requests: StoreRequests };
   /** The most that the whole process may hold. */
   memoryMb: number;

@@ -13,8 +13,14 @@ class ExitError extends FanfoldError {
   override readonly retryable = true;
 }
 
+/** The user's code threw something that is no `Error`. */
+class ThrownValueError extends FanfoldError {
+  override name = 'ThrownValueError';
+  override readonly retryable = true;
+}
+
 export function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(`${describeValue(thrown)} was thrown`);
+  return thrown instanceof Error ? thrown : new ThrownValueError(`${describeValue(thrown)} was thrown`);
 }
 
 /**

@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 const LONGEST_LINE = 16 * 1024;
 
 /** Lets lines through up to a cap, and then one more that says so. */
-export class LogCap {
+class LogCap {
   private lines = 0;
   private characters = 0;
   private isFull = false;

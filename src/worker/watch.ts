@@ -8,7 +8,7 @@ const STOP_CHECK_MS = 2000;
 /** Left for the reply, which a function that Lambda stops cannot give. */
 const REPLY_MS = 750;
 
-export interface TaskLimits {
+interface TaskLimits {
   memoryMb: number;
   /** Epoch milliseconds. */
   deadline: number | undefined;

@@ -30,6 +30,8 @@ describe('a driver that goes wrong fails by name', () => {
     ['await sc.range(0, 2).count(); await new Promise(() => {});', 'NeverSettledError', /driver awaits a promise/],
     ['return sc.range(0, 2);', 'FanfoldError', /holds an RDD/],
     ['return { count: sc.range(0, 2).count() };', 'FanfoldError', /holds a promise/],
+    ['return new Map().keys();', 'FanfoldError', /holds an iterator/],
+    ['return [sc.accumulator(0)];', 'FanfoldError', /Return its `.value`/],
     ['const loop = []; loop.push(new Map([[1, loop]])); return loop;', 'FanfoldError', /cannot be written as JSON/],
     ['return sc.files("absent");', 'ArgumentError', /"absent".*--file/],
   ])('%s', async (body, name, message) => {
