@@ -2,6 +2,7 @@ import type { JobBundle } from '../closure/bundle.ts';
 import type { Shipper } from '../closure/shipping.ts';
 import { FanfoldError } from '../errors.ts';
 import { Context } from '../rdd/context.ts';
+import type { JobHost } from '../rdd/host.ts';
 import type { JobEvent } from '../report/events.ts';
 import { hadoopEnvironment } from '../store/webhdfs/environment.ts';
 import { ShippedFiles } from '../worker/shipped-files.ts';
@@ -11,7 +12,7 @@ import { bundleUrl, Layout } from './layout.ts';
 import type { Platform } from './platform.ts';
 import { readFiles, storeFiles } from './uploads.ts';
 
-interface SessionOptions {
+export interface SessionOptions {
   shipper: Shipper;
   /** Asked for each task. Each version is stored once. */
   code(): JobBundle;
@@ -20,10 +21,11 @@ interface SessionOptions {
   /** Local paths of the files to ship. */
   files?: string[];
   onEvent(event: JobEvent): void;
+  onAction?: JobHost['onAction'];
 }
 
 /** A `Context` in this thread, with no job file and no record in the store. */
-interface Session {
+export interface Session {
   context: Context;
   /** The running actions reject with an `InterruptedError`. Later ones work. */
   cancel(): void;
@@ -31,7 +33,7 @@ interface Session {
   close(): Promise<void>;
 }
 
-class InterruptedError extends FanfoldError {
+export class InterruptedError extends FanfoldError {
   override name = 'InterruptedError';
 }
 
@@ -67,7 +69,7 @@ export async function openSession(platform: Platform, options: SessionOptions): 
     taskDiskMb,
   });
   return {
-    context: new Context(host),
+    context: new Context({ ...host, onAction: options.onAction }),
     cancel: () => host.runner.interrupt(new InterruptedError('The action was cancelled.')),
     async close() {
       await host.runner.finish();
