@@ -1,4 +1,5 @@
-// A sort on the simulated platform, under the real scheduler: npm run bench:simulated -- [TASKS [GIGABYTES [CONCURRENCY]]]
+// A sort on the simulated platform, under the real scheduler.
+// npm run bench:simulated -- [PARTITIONS [GIGABYTES [ACCOUNT_LIMIT [CONNECTIONS]]]]
 import { CostMeter } from '../src/report/cost.ts';
 import type { JobEvent } from '../src/report/events.ts';
 import { ProgressTracker } from '../src/report/progress.ts';
@@ -9,9 +10,9 @@ import { Simulation } from '../test/simulation/simulation.ts';
 const BYTES_PER_MS = { sample: 150_000, partition: 50_000, sort: 25_000 };
 const STRAGGLERS = 0.002;
 const DEATHS = 0.001;
-const EVENTS_PER_MEMORY_SAMPLE = 2000;
+const EVENTS_PER_MEMORY_SAMPLE = 4000;
 
-const [tasks = 10_000, gigabytes = 1000, concurrency = 1000] = process.argv.slice(2).map(Number);
+const [tasks = 10_000, gigabytes = 1000, concurrency = 1000, capacity = 800] = process.argv.slice(2).map(Number);
 const bytes = Math.round((gigabytes * 1e9) / tasks);
 const reading = { partitions: tasks, readBytes: bytes };
 const sample = modelledStage('sample', { ...reading, cpuMs: bytes / BYTES_PER_MS.sample, outputBytes: 1000 });
@@ -48,6 +49,7 @@ function onEvent(event: JobEvent): void {
 const simulation: Simulation = new Simulation({
   work: modelledWork,
   concurrency: concurrency - 1,
+  capacity,
   onEvent,
   fate() {
     const luck = simulation.random();

@@ -7,8 +7,8 @@ const MAX_DIRECT_READS = 80_000;
 /** Past this many reads of small blocks, the requests cost more than moving the bytes once more. */
 const MAX_SMALL_READS = 16_000;
 const SMALL_BLOCK_BYTES = 256 * 1024;
-const REGROUP_TASK_BYTES = 256 * 1024 * 1024;
-const REGROUP_TASK_READS = 256;
+/** What one task of the second level takes on, on average. */
+const REGROUP_TASK = { storedBytes: 256 * 1024 * 1024, inlineBytes: 512 * 1024, reads: 256 };
 
 /**
  * A second exchange level. Task `band * groups + group` gathers one band of consecutive blocks from one group of
@@ -28,22 +28,26 @@ export function strideFor(maps: number, reducers: number): number {
 
 /** `undefined` when reducers do better to read the maps' outputs themselves. */
 export function chooseRegrouping(outputs: TaskOutput[], reducers: number): Regrouping | undefined {
-  const maps = outputs.length;
-  const stride = strideFor(maps, reducers);
-  const stored = outputs.filter((output) => 'url' in output.data);
-  const bytes = stored.reduce((sum, output) => sum + output.size, 0);
-  if (stride > 1) return layOut(maps, reducers, bytes, stride);
-
+  if (strideFor(outputs.length, reducers) > 1) return layOut(outputs, reducers);
+  const stored = outputs.filter(isStored);
   const reads = stored.reduce((sum, output) => sum + countFilledBlocks(output.offsets), 0);
-  if (reads <= (bytes < reads * SMALL_BLOCK_BYTES ? MAX_SMALL_READS : MAX_DIRECT_READS)) return undefined;
-  const regrouping = layOut(maps, reducers, bytes, stride);
+  if (reads <= (totalSize(stored) < reads * SMALL_BLOCK_BYTES ? MAX_SMALL_READS : MAX_DIRECT_READS)) return undefined;
+  const regrouping = layOut(outputs, reducers);
   const regroupedReads = stored.length * regrouping.bands + reducers * regrouping.groups;
   return regroupedReads < reads / 2 ? regrouping : undefined;
 }
 
 /** Fewer tasks make fewer requests, so there are just enough to keep each one's bytes and reads modest. */
-function layOut(maps: number, reducers: number, bytes: number, stride: number): Regrouping {
-  const wanted = Math.max(bytes / REGROUP_TASK_BYTES, (maps * reducers) / REGROUP_TASK_READS ** 2, 1);
+function layOut(outputs: TaskOutput[], reducers: number): Regrouping {
+  const maps = outputs.length;
+  const stride = strideFor(maps, reducers);
+  const stored = outputs.filter(isStored);
+  const wanted = Math.max(
+    totalSize(stored) / REGROUP_TASK.storedBytes,
+    (totalSize(outputs) - totalSize(stored)) / REGROUP_TASK.inlineBytes,
+    (stored.length * reducers) / REGROUP_TASK.reads ** 2,
+    1,
+  );
   const tasks = Math.min(wanted, Math.max(maps, reducers));
   // The reads, maps × bands + reducers × groups, are fewest when the two terms are equal.
   const idealBands = Math.min(tasks, Math.max(1, Math.sqrt((tasks * reducers) / maps)));
@@ -51,6 +55,14 @@ function layOut(maps: number, reducers: number, bytes: number, stride: number): 
   const bands = Math.ceil(reducers / blocksPerBand);
   const mapsPerGroup = Math.ceil(maps / Math.max(1, Math.floor(tasks / bands)));
   return { groups: Math.ceil(maps / mapsPerGroup), mapsPerGroup, bands, blocksPerBand };
+}
+
+function isStored(output: TaskOutput): boolean {
+  return 'url' in output.data;
+}
+
+function totalSize(outputs: TaskOutput[]): number {
+  return outputs.reduce((sum, output) => sum + output.size, 0);
 }
 
 function countFilledBlocks(offsets: Float64Array): number {

@@ -31,6 +31,7 @@ test.each([
   [997, 53, 10_000, true],
   [53, 997, 10_000, true],
   [1499, 1511, 100, true],
+  [1499, 1511, 2, true],
 ])('%i × %i blocks of %i bytes all arrive (second level: %s)', async (maps, reducers, size, isRegrouped) => {
   const { run, invoked } = simulate();
   expect(bytesSeen(await run(shuffle(maps, reducers, size)))).toEqual(Array(reducers).fill(maps * size));

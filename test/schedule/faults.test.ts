@@ -111,7 +111,7 @@ describe('throttles', () => {
     expect(bytesSeen(await run(modelledStage('wide', { partitions: 1000, cpuMs })))).toHaveLength(1000);
     expect(samples.filter((running) => running < 9).length / samples.length).toBeGreaterThan(0.5);
     expect(samples.reduce((sum, running) => sum + running) / samples.length).toBeGreaterThan(6);
-    expect(sent.length).toBeLessThan(1000 + 900 + 200);
+    expect(sent.length).toBeLessThan(1000 + 800 + 200);
   });
 
   test('concurrency grows again when the account frees up', async () => {

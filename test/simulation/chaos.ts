@@ -33,7 +33,7 @@ export class Chaos {
       fate: (request) => this.#fate(request),
       life: (generation) => this.#life(generation),
       timeoutMs: TIMEOUT_MS,
-      capacity: [2, 5, 900][seed % 3],
+      capacity: [2, 5, 800][seed % 3],
       concurrency: seed % 4 === 0 ? 3 : 999,
       ...options,
     });

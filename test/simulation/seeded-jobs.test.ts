@@ -103,7 +103,7 @@ test.each([
   const { maps, reducers, records } = shape;
   const kinds = new Set();
   const onEvent = (event) => event.type === 'stage-started' && kinds.add(event.kind);
-  const chaos = new Chaos(maps, 0.005, { onEvent, capacity: 900, concurrency: 999 });
+  const chaos = new Chaos(maps, 0.005, { onEvent, capacity: 800, concurrency: 999 });
   const groups = await chaos.run((sc) =>
     sc
       .range(0, records, 1, maps)

@@ -13,7 +13,7 @@ import { VirtualClock } from './virtual-clock.ts';
 export const DATA_URL = 's3://bucket/scratch/job';
 export const JOURNAL_URL = `${DATA_URL}/journal`;
 const MAX_STALLS = 3;
-const SIZES = { coordinatorMemoryMb: 1769, taskMemoryMb: 1769, taskDiskMb: 10_240 };
+const SIZES = { coordinatorMemoryMb: 3008, taskMemoryMb: 1769, taskDiskMb: 10_240 };
 
 /** How long a coordinator lives. One that `dies` flushes nothing, and the job is resumed. */
 export interface Life {
@@ -80,7 +80,7 @@ export class Simulation {
     const journal = await Journal.open({ store, clock, url: JOURNAL_URL, generation: ++this.generation });
     const scheduler = new Scheduler({
       ...{ jobId: 'job', store, clock, journal, dataUrl: DATA_URL, files: {}, env: {} },
-      invoker: { capacity: this.options.capacity ?? 900, invoke: this.#connector(clock) },
+      invoker: { capacity: this.options.capacity ?? 800, invoke: this.#connector(clock) },
       emit: (event) => this.#emit(event),
       bundleUrl: () => 's3://bucket/uploads/bundle',
       cancelUrl: 's3://bucket/jobs/job/cancel',
