@@ -127,7 +127,7 @@ test('many open readers all get their ranges in order, though replies overtake e
   expect(await inThread({ read }, task, rangesOf(20, 1)).result).toEqual(expected);
 });
 
-test('a writer is held back by a slow upload, and closing aborts it and frees the thread', async () => {
+test('a writer is held back by a stalled upload, and closing frees the thread and aborts it later', async () => {
   let release: () => void;
   const upload = {
     write: vi.fn(
@@ -151,9 +151,9 @@ test('a writer is held back by a slow upload, and closing aborts it and frees th
   const { server, result } = inThread({ upload: async () => upload }, task);
   await vi.waitUntil(() => release, { timeout: 60_000 });
   await sleep(50);
-  const closed = server.close();
+  await server.close();
   expect(await result).toEqual(['TransientError', true]);
   release();
-  await closed;
+  await vi.waitUntil(() => upload.abort.mock.calls.length > 0);
   expect([upload.write.mock.calls.length, upload.abort.mock.calls.length]).toEqual([1, 1]);
 });

@@ -1,9 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel } from 'node:worker_threads';
 import { RequestCounter } from '../requests.ts';
 import type { Store, Upload } from '../store.ts';
 import { type Call, CLOSED, REPLIES, type Reply, type StoreLink, sendable } from './protocol.ts';
 
 const DEFAULT_READ_AHEAD_BYTES = 16 * 1024 * 1024;
+/** A stalled upload must not hold back the reply of a task that has ended. Its abort goes on meanwhile. */
+const ABORT_PATIENCE_MS = 3000;
 
 export interface StoreServer {
   link: StoreLink;
@@ -49,7 +52,7 @@ export function serveStore(
       port.removeAllListeners('message').close();
       Atomics.store(signals, CLOSED, 1);
       wake();
-      await session.abortUploads();
+      await Promise.race([session.abortUploads(), sleep(ABORT_PATIENCE_MS, undefined, { ref: false })]);
     },
   };
 }
