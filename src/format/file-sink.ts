@@ -2,7 +2,7 @@ import type { Sink } from './connector.ts';
 import type { FileSinkSettings } from './file-format.ts';
 import { checkArgument, TEXT } from './options.ts';
 
-export interface FileSinkSpec extends Omit<FileSinkSettings, 'prefix'> {
+interface FileSinkSpec extends Omit<FileSinkSettings, 'prefix'> {
   /** The method that the user called, for messages. */
   operator: string;
   path: string;

@@ -9,7 +9,7 @@ import { planSplits } from './splits.ts';
 /** A file, a directory or a glob, or an array of them. */
 export type InputPath = string | readonly string[];
 
-export interface FileSourceSpec {
+interface FileSourceSpec {
   /** The method that the user called, for messages. */
   operator: string;
   format: InputFormatName;

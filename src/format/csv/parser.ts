@@ -19,7 +19,7 @@ export interface Row {
   flaw: 'text-after-quote' | 'unclosed' | 'too-long' | undefined;
 }
 
-export interface RowLimit {
+interface RowLimit {
   bytes: number;
   /** How the text's characters turn back into bytes. */
   encoding: 'utf8' | 'latin1';

@@ -6,7 +6,7 @@ import type { Layout } from './layout.ts';
 import { type ValueType, valueType } from './values.ts';
 
 /** Turns a row's fields into a record, or into a string that says why they are not one. */
-export type ToRecord = (fields: string[]) => Record<string, unknown> | string;
+type ToRecord = (fields: string[]) => Record<string, unknown> | string;
 
 export function recordConverter({ names, headLines }: Layout, options: CsvFileOptions, url: string): ToRecord {
   const named = names.flatMap((name, index) => (name === undefined ? [] : [{ name, index }]));

@@ -11,7 +11,7 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t ]*(?:[\r\n]|$)/i;
 
 /** A file's first rows that are not blank, with their lines counted from the file's start. */
-export interface Sample {
+interface Sample {
   dialect: Dialect;
   rows: Row[];
   /** The lines that were passed over unparsed. */

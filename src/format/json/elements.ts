@@ -2,7 +2,7 @@ import { InputError } from '../../errors.ts';
 import { exceeds, tooLong } from '../limits.ts';
 import type { TextInput } from '../text/text-input.ts';
 
-export interface Element {
+interface Element {
   text: string;
   line: number;
 }

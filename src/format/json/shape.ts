@@ -2,7 +2,7 @@ import { baseName } from '../../store/url.ts';
 import type { TextInput } from '../text/text-input.ts';
 
 /** `objects` is one or more objects that each stand on several lines. */
-export type Shape = 'lines' | 'array' | 'objects';
+type Shape = 'lines' | 'array' | 'objects';
 
 /** One line that holds an array is one record in such a file, and the whole table in any other. */
 const NAMED_AS_LINES = /^part-|\.(?:jsonl|ndjson|jsonlines)(?:\.\w+)?$/i;

@@ -26,7 +26,7 @@ export const PARSERS: ParquetParsers = {
 };
 
 /** How to read a leaf: as which element, and what to do to each value after that. */
-export interface LeafReading {
+interface LeafReading {
   element: SchemaElement;
   convert?: (value: never) => unknown;
 }

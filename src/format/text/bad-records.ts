@@ -2,7 +2,7 @@ import { InputError } from '../../errors.ts';
 import type { TaskAccess } from '../connector.ts';
 
 /** Fails the task, or counts a record that the caller then leaves out. Finding the place costs reads, so it is lazy. */
-export type BadRecord = (place: () => string, problem: string) => void;
+type BadRecord = (place: () => string, problem: string) => void;
 
 export function badRecords(onError: 'fail' | 'skip' | undefined, task: TaskAccess): BadRecord {
   if (onError === 'skip') return () => task.countSkipped(1);

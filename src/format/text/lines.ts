@@ -2,7 +2,7 @@ import type { FileInput } from '../file-format.ts';
 import { exceeds, LINE_LIMIT, tooLong } from '../limits.ts';
 import { slicesOf, type TextInput } from './text-input.ts';
 
-export interface LineBatch {
+interface LineBatch {
   lines: string[];
   /** The number of the first of them, counted from 1 in this piece. */
   first: number;
