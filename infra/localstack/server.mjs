@@ -31,6 +31,7 @@ function environmentFor({ port, directory, node, requestLog, concurrency }) {
     LAMBDA_LIMITS_CONCURRENT_EXECUTIONS: String(concurrency ?? Math.min(1000, Math.floor(totalmem() / SANDBOX_BYTES))),
     // Lets a test reserve all but ten executions, which is what a new account has.
     LAMBDA_LIMITS_MINIMUM_UNRESERVED_CONCURRENCY: '10',
+    LS_LOG: 'warning',
     ...Object.fromEntries(inherited),
     AWS_EC2_METADATA_DISABLED: 'true',
     FILESYSTEM_ROOT: directory,
