@@ -14,7 +14,6 @@ provider:
   vpc: ${self:custom.settings.vpc, null}
   versionFunctions: false
   logRetentionInDays: 30
-  deploymentMethod: direct
   deploymentBucket:
     blockPublicAccess: true
   environment:

@@ -30,7 +30,7 @@ const root = mkdtempSync(join(tmpdir(), 'fanfold-faults-'));
 let stack: Stack;
 
 beforeAll(async () => {
-  stack = await deploy('--region', REGION, '--timeout', '15', '--memory', '256');
+  stack = await deploy('--region', REGION, '--memory', '256');
 });
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
@@ -60,14 +60,97 @@ function project(job: string) {
 const ofType = (events, type) => events.filter((event) => event.type === type);
 const sorted = (marks) => marks.map(Number).sort((a, b) => a - b);
 
-describe.concurrent('with functions that may run for 15 seconds', () => {
+test('a task that runs out of memory says so, and what to change', async () => {
+  const { command } = project(`export default (sc) => sc.range(0, 1, 1, 1).map(() => {
+      for (const held = []; ; ) held.push(Buffer.alloc(2e7, 1));
+    }).count();`);
+  const { status, stderr } = await command('run', 'job.ts');
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/out of memory.*256 MB.*fanfold deploy --memory/s)]);
+});
+
+test('a start that is delivered again, during the job or after it, runs nothing', async () => {
+  const { detach, marks } = project(`export default () => mark('drivers');`);
+  const jobId = await detach();
+  const deliver = () =>
+    lambda.invoke({ FunctionName: `${stack.stack}-coordinator`, Payload: JSON.stringify({ jobId, leg: 0 }) });
+  const answers = await Promise.all([deliver(), deliver()]);
+  expect((await jobWhen(stack, jobId)).state).toBe('succeeded');
+  answers.push(await deliver());
+  expect(answers.map(({ FunctionError }) => FunctionError)).toEqual([undefined, undefined, undefined]);
+  expect(marks('drivers')).toHaveLength(1);
+});
+
+describe('on an account limited to 10 concurrent executions', () => {
+  beforeAll(async () => {
+    const FunctionName = `ballast-${Date.now()}`;
+    const Code = { ZipFile: zipSync({ 'index.js': Buffer.from('') }) };
+    const Role = 'arn:aws:iam::000000000000:role/any';
+    await lambda.createFunction({ FunctionName, Code, Role, Runtime: 'nodejs24.x', Handler: 'index.handler' });
+    const { AccountLimit } = await lambda.getAccountSettings();
+    await lambda.putFunctionConcurrency({
+      FunctionName,
+      ReservedConcurrentExecutions: AccountLimit.ConcurrentExecutions - 10,
+    });
+    return () => lambda.deleteFunction({ FunctionName });
+  });
+
+  test('status and cancel get through the function URL while tasks fill it, and the tasks stop', async () => {
+    const { detach, marks, stillness } = project(ENDLESS);
+    const id = await detach();
+    await until(() => marks('started').length >= 7);
+    expect(await curl(stack, 'GET', `/jobs/${id}`)).toMatchObject({ status: 200, json: { id } });
+    expect((await curl(stack, 'POST', `/jobs/${id}/cancel`)).status).toBe(202);
+    expect((await jobWhen(stack, id)).state).toBe('cancelled');
+    await stillness();
+    expect(marks('started')).toHaveLength(7);
+  });
+
+  test('two jobs that throttle each other both finish, without a failed attempt', async () => {
+    const { detach, marks, cwd } = project(`export default (sc) => sc.range(0, 12, 1, 12).mapAsync(async (n) => {
+      for (mark('started'); !isMarked('go'); ) await sleep(100);
+      return n;
+    }).sum();`);
+    const ids = await Promise.all([detach(), detach()]);
+    await until(() => marks('started').length >= 8);
+    writeFileSync(join(cwd, 'go'), '');
+    for (const id of ids) expect(await jobWhen(stack, id)).toMatchObject({ state: 'succeeded', result: 66 });
+    const events = [...(await eventsOf(stack, ids[0])), ...(await eventsOf(stack, ids[1]))];
+    const results = ofType(events, 'attempt-ended').map(({ result }) => result);
+    expect(results).toContain('throttled');
+    expect(results).not.toContain('failed');
+  });
+
+  test('status and Ctrl-C work even when the function URL is throttled', async () => {
+    const { cwd, command, marks, stillness } = project(ENDLESS);
+    const run = startFanfold(['run', ...ON_STACK, '--workers', '2', 'job.ts'], { cwd });
+    onTestFinished(() => void run.child.kill());
+    await until(() => marks('started').length >= 2);
+    const FunctionName = `${stack.stack}-coordinator`;
+    await lambda.putFunctionConcurrency({ FunctionName, ReservedConcurrentExecutions: 0 });
+    onTestFinished(async () => void (await lambda.deleteFunctionConcurrency({ FunctionName })));
+    expect((await curl(stack, 'GET', '/jobs')).status).toBe(429);
+
+    const [{ id }] = jsonOf(await command('jobs', '--json'));
+    expect(jsonOf(await command('status', '--json', id)).state).toBe('running');
+    expect((await fanfold(['remove', '--region', REGION])).stderr).toMatch(new RegExp(`still run:\\s+${id}`));
+    run.child.kill('SIGINT');
+    expect((await run.ended).status).toBe(130);
+    await stillness();
+  });
+});
+
+describe.concurrent('with functions that may run for 20 seconds', () => {
+  beforeAll(async () => {
+    await deploy('--region', REGION, '--timeout', '20');
+  });
+
   test('a longer job is handed over, and no task runs twice', async () => {
     const { detach, marks } = project(`export default async (sc) => {
       mark('drivers');
       const seen = sc.accumulator(0);
       const sums = sc.range(0, 4, 1, 2).map((n) => (seen.add(1), mark('mapped', n), [n % 2, n])).reduceByKey((a, b) => a + b, 2);
       const before = await sums.collect();
-      await sc.range(0, 5, 1, 5).foreach(async (n) => (mark('slow', n), await sleep(3000), seen.add(10)));
+      await sc.range(0, 5, 1, 5).foreach(async (n) => (mark('slow', n), await sleep(4000), seen.add(10)));
       return [before, await sums.values().sum(), seen.value];
     };`);
     const id = await detach('--workers', '1');
@@ -115,86 +198,7 @@ describe.concurrent('with functions that may run for 15 seconds', () => {
     const failures = ofType(await eventsOf(stack, id), 'attempt-ended').flatMap(
       ({ failure }) => failure?.message ?? [],
     );
-    expect(failures[0]).toMatch(/timed out after 1\d s.*more partitions/);
-  });
-
-  test('a task that runs out of memory says so, and what to change', async () => {
-    const { command } = project(`export default (sc) => sc.range(0, 1, 1, 1).map(() => {
-      for (const held = []; ; ) held.push(Buffer.alloc(2e7, 1));
-    }).count();`);
-    const { status, stderr } = await command('run', 'job.ts');
-    expect([status, stderr]).toEqual([1, expect.stringMatching(/out of memory.*256 MB.*fanfold deploy --memory/s)]);
-  });
-
-  test('a start that is delivered again, during the job or after it, runs nothing', async () => {
-    const { detach, marks } = project(`export default () => mark('drivers');`);
-    const jobId = await detach();
-    const deliver = () =>
-      lambda.invoke({ FunctionName: `${stack.stack}-coordinator`, Payload: JSON.stringify({ jobId, leg: 0 }) });
-    const answers = await Promise.all([deliver(), deliver()]);
-    expect((await jobWhen(stack, jobId)).state).toBe('succeeded');
-    answers.push(await deliver());
-    expect(answers.map(({ FunctionError }) => FunctionError)).toEqual([undefined, undefined, undefined]);
-    expect(marks('drivers')).toHaveLength(1);
-  });
-});
-
-describe('on an account limited to 10 concurrent executions', () => {
-  beforeAll(async () => {
-    const FunctionName = `ballast-${Date.now()}`;
-    const Code = { ZipFile: zipSync({ 'index.js': Buffer.from('') }) };
-    const Role = 'arn:aws:iam::000000000000:role/any';
-    await lambda.createFunction({ FunctionName, Code, Role, Runtime: 'nodejs24.x', Handler: 'index.handler' });
-    const { AccountLimit } = await lambda.getAccountSettings();
-    await lambda.putFunctionConcurrency({
-      FunctionName,
-      ReservedConcurrentExecutions: AccountLimit.ConcurrentExecutions - 10,
-    });
-    return () => lambda.deleteFunction({ FunctionName });
-  });
-
-  test('status and cancel get through the function URL while tasks fill it, and the tasks stop', async () => {
-    const { detach, marks, stillness } = project(ENDLESS);
-    const id = await detach();
-    await until(() => marks('started').length >= 7);
-    expect(await curl(stack, 'GET', `/jobs/${id}`)).toMatchObject({ status: 200, json: { id } });
-    expect((await curl(stack, 'POST', `/jobs/${id}/cancel`)).status).toBe(202);
-    expect((await jobWhen(stack, id)).state).toBe('cancelled');
-    await stillness();
-    expect(marks('started').length).toBeLessThan(30);
-  });
-
-  test('two jobs that throttle each other both finish, without a failed attempt', async () => {
-    const { detach, marks, cwd } = project(`export default (sc) => sc.range(0, 12, 1, 12).mapAsync(async (n) => {
-      for (mark('started'); !isMarked('go'); ) await sleep(100);
-      return n;
-    }).sum();`);
-    const ids = await Promise.all([detach(), detach()]);
-    await until(() => marks('started').length >= 8);
-    writeFileSync(join(cwd, 'go'), '');
-    for (const id of ids) expect(await jobWhen(stack, id)).toMatchObject({ state: 'succeeded', result: 66 });
-    const events = [...(await eventsOf(stack, ids[0])), ...(await eventsOf(stack, ids[1]))];
-    const results = ofType(events, 'attempt-ended').map(({ result }) => result);
-    expect(results).toContain('throttled');
-    expect(results).not.toContain('failed');
-  });
-
-  test('status and Ctrl-C work even when the function URL is throttled', async () => {
-    const { cwd, command, marks, stillness } = project(ENDLESS);
-    const run = startFanfold(['run', ...ON_STACK, '--workers', '2', 'job.ts'], { cwd });
-    onTestFinished(() => void run.child.kill());
-    await until(() => marks('started').length >= 2);
-    const FunctionName = `${stack.stack}-coordinator`;
-    await lambda.putFunctionConcurrency({ FunctionName, ReservedConcurrentExecutions: 0 });
-    onTestFinished(async () => void (await lambda.deleteFunctionConcurrency({ FunctionName })));
-    expect((await curl(stack, 'GET', '/jobs')).status).toBe(429);
-
-    const [{ id }] = jsonOf(await command('jobs', '--json'));
-    expect(jsonOf(await command('status', '--json', id)).state).toMatch(/running|starting/);
-    expect((await fanfold(['remove', '--region', REGION])).stderr).toMatch(new RegExp(`still run:\\s+${id}`));
-    run.child.kill('SIGINT');
-    expect((await run.ended).status).toBe(130);
-    await stillness();
+    expect(failures[0]).toMatch(/timed out after \d+ s.*more partitions/);
   });
 });
 

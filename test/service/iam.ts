@@ -25,8 +25,11 @@ export function needsOf({ service, operation, Bucket, Key, Delete, FunctionName 
     ];
   }
   if (service !== 's3' || !S3_ACTIONS[operation]) throw new Error(`Which action does ${service} ${operation} need?`);
+  // A HEAD is how a store asks whether a key exists, and S3 says no only to those who may list.
+  const listing = operation === 'HeadObject' ? [['s3:ListBucket', `arn:aws:s3:::${Bucket}`]] : [];
   const keys = Delete?.Objects.map((object) => object.Key) ?? [Key];
-  return keys.map((key) => [`s3:${S3_ACTIONS[operation]}`, `arn:aws:s3:::${Bucket}${key ? `/${key}` : ''}`]);
+  const needs = keys.map((key) => [`s3:${S3_ACTIONS[operation]}`, `arn:aws:s3:::${Bucket}${key ? `/${key}` : ''}`]);
+  return [...needs, ...listing];
 }
 
 function resolve(value, names) {
