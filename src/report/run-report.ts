@@ -6,7 +6,7 @@ import { ProgressTracker, type StageProgress } from './progress.ts';
 import { MEASURES, measureByPartition, spreadOf } from './spread.ts';
 
 /** What a job's record says of it. */
-export interface ReportedJob {
+interface ReportedJob {
   id: string;
   name: string;
   args: string[];

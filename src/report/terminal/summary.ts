@@ -3,7 +3,7 @@ import type { JobProgress } from '../progress.ts';
 import { formatCount, formatDuration, formatQuantity, formatUsd, plural } from '../wording.ts';
 import { alignColumns, type Colors } from './style.ts';
 
-export interface RunSummary {
+interface RunSummary {
   state: 'succeeded' | 'failed' | 'cancelled';
   platform: 'local' | 'lambda';
   durationMs: number;
