@@ -2,6 +2,7 @@ import { createInterface, type Interface } from 'node:readline';
 import { inspect } from 'node:util';
 import { stop as stopCompiler } from 'esbuild';
 import { FanfoldError } from '../errors.ts';
+import { PendingActions } from '../job/actions.ts';
 import type { Platform } from '../job/platform.ts';
 import { InterruptedError, openSession, type Session, type SessionOptions } from '../job/session.ts';
 import * as api from '../job-api.ts';
@@ -36,15 +37,20 @@ const HOLDERS = /\$ff_(session|module_\w+)\./g;
 export async function runShell(platform: Platform, options: ShellOptions): Promise<ShellOutcome> {
   const evaluator = new Evaluator(api, process.cwd());
   const view = new JobView(process.stderr, options);
+  const actions = new PendingActions(() => {});
   const session = await openSession(platform, {
     ...options,
     shipper: evaluator.driver,
     code: () => evaluator.bundle(),
+    onAction: actions.track,
     onEvent: (event) => view.add(event),
   });
   evaluator.variables.sc = session.context;
   try {
-    return await new Shell(evaluator, session, view, options.historyFile).run(platform.name);
+    const shell = new Shell(evaluator, session, view, options.historyFile);
+    await shell.run(platform.name);
+    await actions.settled();
+    return process.stdin.isTTY ? 'done' : shell.outcome;
   } finally {
     await session.close();
     view.clear();
@@ -52,12 +58,12 @@ export async function runShell(platform: Platform, options: ShellOptions): Promi
 }
 
 class Shell {
+  outcome: ShellOutcome = 'done';
   private readonly evaluator: Evaluator;
   private readonly session: Session;
   private readonly view: JobView;
   private readonly input: Interface;
   private readonly reader: EntryReader;
-  private outcome: ShellOutcome = 'done';
   /** Set while an entry runs. */
   private abandon: ((reason: Error) => void) | undefined;
   private lastValue: unknown;
@@ -72,7 +78,7 @@ class Shell {
     this.reader = new EntryReader(this.input);
   }
 
-  async run(platformName: string): Promise<ShellOutcome> {
+  async run(platformName: string): Promise<void> {
     const { input } = this;
     for (const source of [input, process]) source.on('SIGINT', () => this.interrupt());
     for (const event of ['uncaughtException', 'unhandledRejection'])
@@ -85,7 +91,6 @@ class Shell {
       else await this.runEntry(entry);
     }
     input.close();
-    return input.terminal ? 'done' : this.outcome;
   }
 
   private openTerminal(historyFile: string): Interface {

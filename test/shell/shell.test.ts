@@ -89,6 +89,13 @@ test('an error names its line, and the shell goes on', async () => {
   ]);
 });
 
+test('a script waits for a save that it did not await', async () => {
+  const cwd = scratchProject();
+  const input = "const saving = sc.range(0, 3, 1, 1).saveAsTextFile('out')";
+  expect((await fanfold(['shell'], { cwd, input })).status).toBe(0);
+  expect(readFileSync(join(cwd, 'out/part-00000'), 'utf8')).toBe('0\n1\n2\n');
+});
+
 test.each([
   [
     'an action',
