@@ -46,7 +46,9 @@ export async function save(at: Builder, input: Node, sink: Sink, cargo: Cargo | 
     return files;
   } catch (error) {
     // The first failure is the one to report. Staged files that stay behind are never read as a result.
-    await Promise.allSettled([once('abort', async () => undefined), store.abortOutput(claim)]);
+    // The journal comes first, or a death in between would leave it naming files that are gone.
+    await Promise.allSettled([once('abort', async () => undefined)]);
+    await Promise.allSettled([store.abortOutput(claim)]);
     throw error;
   }
 }
