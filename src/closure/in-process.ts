@@ -21,7 +21,7 @@ export function inProcessShipping(): { shipper: Shipper; receiver: Receiver } {
     return { values: numbers.map((number) => sources[number]()), classes };
   };
   return {
-    shipper: { snapshot, classes, locate },
+    shipper: { snapshot, classes, locate, changedEnvironment: () => ({}) },
     receiver: { unpack: async (packed) => unpackNow(packed), unpackNow, locate },
   };
 }

@@ -36,6 +36,8 @@ export type Revivers = Record<string, (state: unknown) => unknown>;
 export interface Shipper {
   /** Synchronous, so that it sees the values of the moment. Throws `CannotTravelError`. */
   snapshot(cargo: Cargo[]): Snapshot;
+  /** What the job's code has set in `process.env`, or with `undefined` deleted from it. */
+  changedEnvironment(): Record<string, string | undefined>;
   /** The driver's own classes. */
   readonly classes: ClassTable;
   /** The innermost `file:line` of the job's own files in this error's stack. */

@@ -1,6 +1,6 @@
 import { messageOf } from '../errors.ts';
 import type { Lifetime } from '../schedule/options.ts';
-import { JobEnvironment } from '../worker/environment.ts';
+import { JobEnvironment } from '../task/environment.ts';
 import { asError } from '../worker/mishaps.ts';
 import { requestMeter } from '../worker/requests.ts';
 import { ShippedFiles } from '../worker/shipped-files.ts';

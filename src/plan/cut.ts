@@ -16,6 +16,7 @@ export interface Capture {
   snapshot: Snapshot;
   /** The broadcasts that they reach. */
   broadcasts: SharedBlob[];
+  environment: Program['environment'];
 }
 
 export type WriteNode = Node & { op: WriteOperation };
@@ -49,7 +50,10 @@ export class StageCut {
       node.blob?.hash,
       node.from?.stage.key,
     ]);
-    this.fingerprint = digestOf(encodeValue([outline, countsAccumulators]), this.pack([...this.cargo.keys()]).hash);
+    this.fingerprint = digestOf(
+      encodeValue([outline, countsAccumulators, capture.environment]),
+      this.pack([...this.cargo.keys()]).hash,
+    );
   }
 
   toStage(key: string): Stage {
@@ -95,7 +99,12 @@ export class StageCut {
         attachment: node.blob && attach(node.blob),
       }),
     );
-    const program: Program = { steps, cargo: attach(this.pack(used)), countsAccumulators: this.countsAccumulators };
+    const program: Program = {
+      steps,
+      cargo: attach(this.pack(used)),
+      environment: this.capture.environment,
+      countsAccumulators: this.countsAccumulators,
+    };
     return { program: encodeValue(program), blobs, reads };
   }
 

@@ -42,8 +42,9 @@ export class Driver {
 
   capture(cargo: Cargo[]): Capture {
     this.reached = new Set();
-    const snapshot = this.host.shipper.snapshot(cargo);
-    return { snapshot, broadcasts: [...this.reached] };
+    const { shipper } = this.host;
+    const snapshot = shipper.snapshot(cargo);
+    return { snapshot, broadcasts: [...this.reached], environment: shipper.changedEnvironment() };
   }
 
   /** Gives a function that makes fresh copies of the value as it is now. */

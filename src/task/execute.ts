@@ -12,6 +12,7 @@ import { Scratch } from '../shuffle/scratch.ts';
 import type { BlockingStore } from '../store/blocking-store.ts';
 import { assemble, callOf } from './assemble.ts';
 import { Attachments } from './attachments.ts';
+import { JobEnvironment } from './environment.ts';
 import { failureOf } from './failure.ts';
 import { meteredStore } from './metered-store.ts';
 import type { Scope } from './scope.ts';
@@ -94,6 +95,9 @@ class Task {
     const { receiver, filePath } = this.environment;
     const program = decodeValue('bytes' in payload ? payload.bytes : store.get(payload.url)) as Program;
     const root = program.steps[0] as Step<WriteOperation>;
+    const environment = new JobEnvironment();
+    environment.set(program.environment);
+    this.cleanUps.push(() => environment.set({}));
     const updates = new TaskUpdates();
     const attachments = new Attachments(request.blobsUrl, store);
     const unpacker = new Unpacker(receiver, attachments, updates, filePath);

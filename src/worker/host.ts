@@ -5,7 +5,7 @@ import { messageOf } from '../errors.ts';
 import type { TaskOutcome, TaskReply, TaskRequest } from '../plan/messages.ts';
 import { encodeValue } from '../record/codec.ts';
 import type { Store, StoreRequests } from '../store/store.ts';
-import { JobEnvironment } from './environment.ts';
+import { JobEnvironment } from '../task/environment.ts';
 import { failureOf } from './failures.ts';
 import { asError } from './mishaps.ts';
 import { requestMeter } from './requests.ts';

@@ -231,6 +231,17 @@ describe('pipe', () => {
   });
 });
 
+test('what the driver sets in process.env reaches tasks, for that action only', async () => {
+  const job = `process.env.UNIT = 'km';
+  export default async (sc) => {
+    const units = sc.range(0, 1, 1, 1).map(() => process.env.UNIT ?? 'none');
+    const before = await units.first();
+    delete process.env.UNIT;
+    return [before, await units.first()];
+  };`;
+  expect(jsonOf(await runJobText(job, ['--workers', '1']))).toEqual(['km', 'none']);
+});
+
 test('values are captured when the action is called, and shared variables and files reach the workers', async () => {
   const job = `export default async (sc) => {
     let limit = 2;

@@ -16,6 +16,7 @@ export class Driver implements Shipper {
   private readonly units: LoadedUnit[] = [];
   private readonly closures = new Closures();
   private readonly foreign = new ForeignIndex(this.units);
+  private readonly firstEnvironment = { ...process.env };
 
   constructor(api: object) {
     this.api = api;
@@ -34,6 +35,12 @@ export class Driver implements Shipper {
     const { units, closures, classes, foreign } = this;
     foreign.update();
     return new GraphSnapshot({ units, closures, classes, foreign }, cargo);
+  }
+
+  changedEnvironment(): Record<string, string | undefined> {
+    const names = Object.keys({ ...this.firstEnvironment, ...process.env });
+    const changed = names.filter((name) => process.env[name] !== this.firstEnvironment[name]);
+    return Object.fromEntries(changed.map((name) => [name, process.env[name]]));
   }
 
   locate(error: Error): string | undefined {
