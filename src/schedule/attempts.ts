@@ -25,7 +25,7 @@ export interface Attempt {
   orphan?: Orphan;
 }
 
-export interface AttemptHooks {
+interface AttemptHooks {
   /** The attempt is no longer under way. */
   onReply(attempt: Attempt, reply: TaskReply): void;
   /** Nor is it here, and no other attempt would fare better. */

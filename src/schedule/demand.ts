@@ -25,7 +25,7 @@ class ReadyQueue {
   }
 }
 
-export interface DemandHooks {
+interface DemandHooks {
   /** Whether the task is being seen to already, so that it needs no place in the queue. */
   isBusy(task: Task): boolean;
   /** Its stage could not say what it reads. */

@@ -41,14 +41,14 @@ export type JournalEntry =
   | { type: 'value'; key: string; value: unknown }
   | { type: 'left'; tasks: UnfinishedTask[] };
 
-export interface Segment {
+interface Segment {
   generation: number;
   /** The segment that its writer knew as the latest. */
   follows: string | undefined;
   entries: JournalEntry[];
 }
 
-export interface JournalOptions {
+interface JournalOptions {
   store: Store;
   clock: Clock;
   /** A directory that holds nothing else. */
@@ -57,7 +57,7 @@ export interface JournalOptions {
   generation: number;
 }
 
-export class JournalError extends FanfoldError {
+class JournalError extends FanfoldError {
   override name = 'JournalError';
 }
 

@@ -2,7 +2,7 @@ import type { TaskOutput } from '../plan/messages.ts';
 import type { Journal, JournalEntry, UnfinishedTask } from './journal.ts';
 
 /** A task's winning attempt. It outlives the output's data, for the sake of the digest and the accumulators. */
-export interface Finished {
+interface Finished {
   output: TaskOutput;
   durationMs: number;
   /** Others may rely on what a `lost` output was. Nothing relies on a `discarded` one. */

@@ -7,7 +7,7 @@ import type { Fate } from '../simulation/lambda.ts';
 import { allPartitions, modelledWork, modelOf } from '../simulation/modelled.ts';
 import { Simulation, type SimulationOptions } from '../simulation/simulation.ts';
 
-export interface Sent {
+interface Sent {
   /** The stage's key, or `regroup`. */
   key: string;
   partition: number;

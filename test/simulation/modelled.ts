@@ -21,7 +21,7 @@ interface Model {
   accumulates: boolean;
 }
 
-export type StageModel = Partial<Model & Pick<Stage, 'kind' | 'partitions' | 'parents' | 'allowsBackups'>>;
+type StageModel = Partial<Model & Pick<Stage, 'kind' | 'partitions' | 'parents' | 'allowsBackups'>>;
 
 /** With `blocks` it is a shuffle stage, and without them a result stage, unless `kind` says otherwise. */
 export function modelledStage(key: string, given: StageModel = {}): Stage {

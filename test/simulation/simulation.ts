@@ -31,7 +31,7 @@ export interface SimulationOptions extends Partial<LambdaOptions> {
   scheduler?: Partial<SchedulerOptions>;
 }
 
-export type Driver<T> = (scheduler: Scheduler) => Promise<T>;
+type Driver<T> = (scheduler: Scheduler) => Promise<T>;
 
 /** The real scheduler on a simulated Lambda and S3, through as many coordinators as its job takes. */
 export class Simulation {
