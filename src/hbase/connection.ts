@@ -3,7 +3,7 @@ import { messageOf } from '../errors.ts';
 import { errorOf, HBaseUnavailableError } from './errors.ts';
 import { encodeCall, encodeConnectionHeader, frameReader, type Method, type Replies } from './protocol.ts';
 
-export interface Call<M extends Method> {
+interface Call<M extends Method> {
   method: M;
   request: object;
   /** For errors: completes "HBase could not …". */

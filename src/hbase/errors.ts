@@ -10,7 +10,7 @@ export class HBaseUnavailableError extends TransientError {
   override name = 'HBaseUnavailableError';
 }
 
-export interface ServerException {
+interface ServerException {
   className: string;
   stackTrace: string;
   /** Only the failure of a whole call says this. */

@@ -1,5 +1,5 @@
 /** Row keys from `start` up to, not including, `stop`. An empty key is no bound. */
-export interface KeyRange {
+interface KeyRange {
   start: Uint8Array;
   stop: Uint8Array;
 }

@@ -1,7 +1,7 @@
 import { ArgumentError } from '../errors.ts';
 import { asBytes, type BytesLike } from './bytes.ts';
 
-export interface PutCell {
+interface PutCell {
   family: Uint8Array;
   qualifier: Uint8Array;
   /** Unset, the region server stamps the cell with its own time. */

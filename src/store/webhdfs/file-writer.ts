@@ -3,7 +3,7 @@ import type { Operation, Stream, WebHdfsClient } from './client.ts';
 import { HdfsUnavailableError, isMissing } from './errors.ts';
 import type { Namespace } from './namespace.ts';
 
-export interface WriteOptions<Receipt> {
+interface WriteOptions<Receipt> {
   /** A name that nobody else writes. */
   url: string;
   /** For errors: the name that the user knows. */

@@ -46,7 +46,7 @@ export class HttpPool {
 }
 
 /** One request, whose body may be sent piece by piece, and its reply. */
-export class Exchange {
+class Exchange {
   readonly #outcome: Promise<Reply | Error>;
   #ended = false;
   #wake: (() => void) | undefined;
