@@ -2,8 +2,10 @@
 
 import contextlib
 import json
+import logging
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from http import HTTPStatus
 
@@ -11,12 +13,14 @@ from localstack.aws.api import CommonServiceException
 from localstack.aws.api.lambda_ import InvocationType, TooManyRequestsException
 from localstack.http import Request, Response
 from localstack.services.lambda_ import urlrouter
+from localstack.services.lambda_.invocation import event_manager, version_manager
 from localstack.services.lambda_.invocation.assignment import AssignmentService
 from localstack.services.lambda_.invocation.lambda_service import LambdaService
 from localstack.utils.patch import Patch
 
 MAX_REQUEST_BYTES = 6 * 1024 * 1024
 MAX_EVENT_BYTES = 1024 * 1024
+MAX_EVENTS_AT_ONCE = 1000
 
 _assigning = threading.Lock()
 
@@ -56,7 +60,33 @@ def _body_as_sent(request: Request) -> bytes:
     return request.get_data()
 
 
+def _deliver_events(poller: event_manager.Poller, *_args: object) -> None:
+    """LocalStack's own loop loses an event that arrives just after a deploy, and runs only a few at once."""
+    function = poller.version_manager.function_version
+    sqs = event_manager.get_sqs_client(function, client_config=event_manager.CLIENT_CONFIG)
+    queue = {"QueueUrl": poller.event_queue_url}
+    poller.invoker_pool = ThreadPoolExecutor(MAX_EVENTS_AT_ONCE)
+    while not poller._shutdown_event.is_set():
+        try:
+            received = sqs.receive_message(**queue, WaitTimeSeconds=2, VisibilityTimeout=function.config.timeout + 60)
+        except Exception:
+            # The queue goes with its function.
+            if poller._shutdown_event.is_set():
+                return
+            raise
+        for message in received.get("Messages") or []:
+            try:
+                poller.invoker_pool.submit(poller.handle_message, message)
+            except RuntimeError:
+                # The pool was shut down during the wait, so the event belongs to the function's next version.
+                sqs.send_message(**queue, MessageBody=message["Body"])
+                sqs.delete_message(**queue, ReceiptHandle=message["ReceiptHandle"])
+
+
 def apply() -> None:
+    # It warns of every invocation that prints nothing.
+    version_manager.LOG.addFilter(lambda record: record.levelno > logging.WARNING)
+    Patch(event_manager.Poller, "run", _deliver_events).apply()
     Patch(urlrouter, "restore_payload", _body_as_sent).apply()
     Patch.function(LambdaService.invoke, _limit_payload).apply()
     Patch.function(urlrouter.FunctionUrlRouter.handle_lambda_url_invocation, _refuse_with_status).apply()

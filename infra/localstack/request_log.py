@@ -14,7 +14,7 @@ RESOURCE_PARAMETERS = ("Bucket", "Key", "Prefix", "Delete", "CopySource", "Funct
 
 
 def record_to(path: str) -> None:
-    def record(chain: object, context: RequestContext, response: Response) -> None:  # noqa: ARG001
+    def record(_chain: object, context: RequestContext, _response: Response) -> None:
         credential = re.search(r"Credential=(\w+)/", context.request.headers.get("Authorization", ""))
         if credential is None or context.service is None or context.operation is None:
             return
@@ -25,4 +25,4 @@ def record_to(path: str) -> None:
         with Path(path).open("a", encoding="utf-8") as log:
             log.write(json.dumps({**entry, **resources}) + "\n")
 
-    handlers.run_custom_response_handlers.append(record)
+    handlers.run_custom_response_handlers.append(record)  # type: ignore[arg-type]  # Its protocol names the parameters.

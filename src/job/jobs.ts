@@ -102,6 +102,12 @@ export class Jobs {
     return (await this.succeeded(id)).resultUrls;
   }
 
+  /** Launches the awaited coordinator again, since a launch can get lost. Of the two, only one runs. */
+  async relaunch(id: string): Promise<void> {
+    const { state, standing } = await this.find(id);
+    if (state === 'starting') await this.home.launch({ jobId: id, leg: standing.leg });
+  }
+
   async cancel(id: string): Promise<void> {
     const { records, standing } = await this.find(id);
     // The tasks of a lost job may still be running.

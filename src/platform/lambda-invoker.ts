@@ -12,7 +12,7 @@ const GRACE_MS = 30_000;
 /** A task says nothing until it ends, and NAT drops a connection that is silent for 350 s. */
 const KEEP_ALIVE_MS = 30_000;
 
-export interface LambdaInvokerOptions {
+interface LambdaInvokerOptions {
   task: TaskFunction;
   capacity: number;
   /** Carries the requests and replies that are too large for Lambda. */

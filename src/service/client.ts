@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.ts';
 import type { JobClient, StartOptions } from '../job/client.ts';
-import { followEvents } from '../job/follow.ts';
+import { type EventPage, followEvents } from '../job/follow.ts';
 import { Jobs, newJobId } from '../job/jobs.ts';
 import { bundleUrl, Layout } from '../job/layout.ts';
 import { type JobPackage, packageJob } from '../job/package.ts';
@@ -13,6 +13,9 @@ import { PublishedJobs, type StoredCode } from './published.ts';
 import { signedPost } from './signed-request.ts';
 import { type DeployedStack, findStack, type StackChoice } from './stack/find.ts';
 
+/** A running job has news every few seconds. One that is silent for this long may have lost its launch. */
+const RELAUNCH_AFTER_MS = 20_000;
+
 /** Stored even when it is there already, which starts its days until expiry afresh. */
 async function storeCode(store: Store, directory: string, { bundle, files }: JobPackage): Promise<StoredCode> {
   await Promise.all([store.put(bundleUrl(directory, bundle.hash), bundle.bytes), storeFiles(store, directory, files)]);
@@ -24,6 +27,18 @@ async function startJob(stack: DeployedStack, store: Store, uploads: string, job
   const body: UploadedStart = { id: newJobId(), name: job.name, env: job.env, ...job.settings, ...code };
   const post = { url: `${stack.url}/jobs`, region: stack.region, body };
   return (await signedPost<{ id: string }>(post)).id;
+}
+
+/** Lambda may never deliver an asynchronous invoke, so whoever follows a silent job sends it again. */
+function pageReader(jobs: Jobs, id: string): (from: number) => Promise<EventPage> {
+  let heardAt = Date.now();
+  return async (from) => {
+    const page = await jobs.eventPage(id, from);
+    const isOverdue = page.events.length === 0 && Date.now() - heardAt > RELAUNCH_AFTER_MS;
+    if (isOverdue) await jobs.relaunch(id);
+    if (isOverdue || page.events.length > 0) heardAt = Date.now();
+    return page;
+  };
 }
 
 function refuseMemory({ memoryMb }: Pick<StartOptions, 'memoryMb'>, { task }: DeployedStack): void {
@@ -46,7 +61,7 @@ export async function lambdaClient(choice: StackChoice): Promise<JobClient> {
       refuseMemory(options, stack);
       return startJob(stack, home.store, new Layout(home.root).uploads, await packageJob(file, options));
     },
-    events: (id, options) => followEvents((from) => jobs.eventPage(id, from), options),
+    events: (id, options) => followEvents(pageReader(jobs, id), options),
     status: (id) => jobs.status(id),
     result: (id) => jobs.result(id),
     list: (limit) => jobs.list(limit),

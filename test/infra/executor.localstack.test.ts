@@ -1,7 +1,15 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { CreateFunctionCommand, InvokeCommand, LambdaClient, waitUntilFunctionActiveV2 } from '@aws-sdk/client-lambda';
+import {
+  CreateFunctionCommand,
+  InvokeCommand,
+  LambdaClient,
+  UpdateFunctionConfigurationCommand,
+  waitUntilFunctionActiveV2,
+  waitUntilFunctionUpdatedV2,
+} from '@aws-sdk/client-lambda';
 import { zipSync } from 'fflate';
 import { beforeAll, expect, test } from 'vitest';
+import { scratchProject } from '../support/cli.ts';
 import { useLocalStack } from '../support/localstack.ts';
 
 const MIB = 1024 * 1024;
@@ -86,6 +94,17 @@ test('has a temporary directory of the configured size', async () => {
     }
   })()`;
   expect(await invoke(fill)).toMatchObject({ errorMessage: expect.stringContaining('ENOSPC') });
+});
+
+test('delivers the events that arrive just after an update', async () => {
+  const marks = `${scratchProject({ marks: '' })}/marks`;
+  await lambda.send(new UpdateFunctionConfigurationCommand({ FunctionName, Description: 'updated' }));
+  await waitUntilFunctionUpdatedV2(
+    { client: lambda, minDelay: 0.1, maxDelay: 0.2, maxWaitTime: 120 },
+    { FunctionName },
+  );
+  for (let sent = 0; sent < 3; sent++) await invoke(`fs.appendFileSync('${marks}', 'x')`, { InvocationType: 'Event' });
+  await expect.poll(() => readFileSync(marks, 'utf8'), { timeout: 50_000 }).toBe('xxx');
 });
 
 test('allows 1,024 file descriptors', async () => {

@@ -188,6 +188,17 @@ describe.concurrent('with functions that may run for 20 seconds', () => {
     expect(sorted(marks('ran'))).toEqual([0, 1]);
   });
 
+  test('a start that is never delivered is sent again by whoever follows the job', async () => {
+    const { command, detach } = project(`export default () => console.log('it ran');`);
+    const delivered = await detach();
+    const s3 = new S3({ region: REGION });
+    const CopySource = `${stack.bucket}/jobs/${delivered}/job.json`;
+    await s3.copyObject({ Bucket: stack.bucket, Key: `jobs/${delivered}-dropped/job.json`, CopySource });
+    const { stdout, stderr } = await command('logs', '--follow', `${delivered}-dropped`);
+    expect(stdout + stderr).toContain('it ran');
+    expect((await jobWhen(stack, `${delivered}-dropped`)).state).toBe('succeeded');
+  });
+
   test('a task that times out, and then kills its sandbox, is tried again', async () => {
     const { detach } = project(`export default (sc) => sc.range(0, 1, 1, 1).mapAsync(async () => {
       if (!isMarked('hung')) return mark('hung'), sleep(60_000);

@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { onTestFinished, vi } from 'vitest';
 
-export type SeenRequest = IncomingMessage & { body: string };
+type SeenRequest = IncomingMessage & { body: string };
 
 /** Stands for AWS until the current test ends. Gives the list to which it adds each request. */
 export async function mockAws(respond: (response: ServerResponse, request: SeenRequest) => unknown) {
