@@ -42,7 +42,7 @@ beforeAll(async () => {
 async function invoke(run, { padding = 0, ...options } = {}) {
   const Payload = JSON.stringify({ run, padding: 'x'.repeat(padding) });
   const answer = await lambda.send(new InvokeCommand({ FunctionName, Payload, ...options }));
-  const value = JSON.parse(new TextDecoder().decode(answer.Payload) || 'null');
+  const value = JSON.parse(answer.Payload?.transformToString() || 'null');
   return answer.FunctionError ? { status: answer.StatusCode, ...value } : value;
 }
 
