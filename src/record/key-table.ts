@@ -1,125 +1,139 @@
 import { equalKeys } from './equality.ts';
-import { hashKey } from './hash.ts';
+import {
+  grown,
+  hashOfWords,
+  INTEGER,
+  KEYS_AT_ONCE,
+  keysOfWords,
+  LONG_TEXT,
+  OTHER,
+  StagedKeys,
+  textWords,
+  WORDS_A_KEY,
+} from './key-words.ts';
 
-/** A slot is four words: hash, entry number plus one, start, length. An entry is three: hash, start, length. */
+/** A key's three words, then its number plus one. */
 const SLOT = 4;
-const ENTRY = 3;
-/** In place of a string's length: the key is its own hash. */
-const INTEGER = -1;
-/** In place of a string's length: the key is `objects[start]`. */
-const OTHER = -2;
-const GOLDEN = 0x9e3779b1;
+const FULLEST = 0.65;
+
+// All tables share these, as one `lookUp` ends before the next begins.
+const staged = new StagedKeys();
+const found = new Int32Array(KEYS_AT_ONCE);
 
 /**
  * Numbers keys, equal by value, in the order first seen: an open-addressing table.
- * Strings are copied into one array of code units as they are hashed. A kept key therefore holds no input alive,
- * compares without a call into the runtime, and gives the garbage collector nothing to trace.
+ * Integers and short strings lie whole in their slots, and longer strings in one typed array. A kept string thus holds
+ * no input alive, compares without a call into the runtime, and gives the garbage collector nothing to trace.
  */
 export class KeyTable {
   size = 0;
-  private slots = new Int32Array(64 * SLOT);
-  private shift = 32 - 6;
-  private entries = new Int32Array(32 * ENTRY);
-  private units = new Uint16Array(256);
-  private unitCount = 0;
   /** The keys that are neither strings nor 32-bit integers. */
   readonly objects: unknown[] = [];
+  private slots: Int32Array = new Int32Array(64 * SLOT);
+  private shift = 32 - 6;
+  private growAt = Math.floor(64 * FULLEST);
+  /** Each key's words, by number. */
+  private entries: Int32Array = new Int32Array(this.growAt * WORDS_A_KEY);
+  private texts: Int32Array = new Int32Array(64);
+  private textsEnd = 0;
+  /** Written to, so that the compiler keeps the reads that fetch ahead. */
+  protected fetched = 0;
 
   /** Without `objects`. */
   get bytes(): number {
-    return this.slots.byteLength + this.entries.byteLength + this.units.byteLength;
+    return this.slots.byteLength + this.entries.byteLength + this.texts.byteLength;
   }
 
-  /** The key's number. A new key gets the next one if `adds`, and -1 otherwise. */
-  lookUp(key: unknown, adds: boolean): number {
-    if (typeof key === 'string') return this.lookUpString(key, adds);
-    if (typeof key === 'number' && (key | 0) === key) return this.lookUpInteger(key | 0, adds);
-    return this.lookUpOther(key, adds);
-  }
-
-  /** What `hashKey` gives for the key with this number. */
-  hashAt(entry: number): number {
-    return this.entries[entry * ENTRY];
+  /**
+   * The numbers of `count` keys from `from` on, valid until the next call. A new key gets the next number if `adds`, and
+   * -1 otherwise. Keys come many at a time so that their cache misses overlap: in a large table, those are most of the cost.
+   */
+  lookUp(keys: unknown[], from: number, count: number, adds: boolean): Int32Array {
+    staged.load(keys, from, count);
+    const { words } = staged;
+    for (let i = 0; i < count; i++) found[i] = hashOfWords(words, i * WORDS_A_KEY);
+    this.fetchAhead(count);
+    for (let i = 0; i < count; i++) found[i] = this.resolve(words, i * WORDS_A_KEY, found[i], keys[from + i], adds);
+    return found;
   }
 
   /** The keys numbered `from` up to `to`. */
   keys(from: number, to: number): unknown[] {
-    const { entries } = this;
-    let first = -1;
-    let end = 0;
-    for (let at = from * ENTRY; at < to * ENTRY; at += ENTRY) {
-      if (entries[at + 2] < 0) continue;
-      if (first < 0) first = entries[at + 1];
-      end = entries[at + 1] + entries[at + 2];
-    }
-    const text = first < 0 ? '' : Buffer.from(this.units.buffer, first * 2, (end - first) * 2).toString('utf16le');
-    const keys = new Array<unknown>(to - from);
-    for (let i = 0, at = from * ENTRY; i < keys.length; i++, at += ENTRY) {
-      const start = entries[at + 1];
-      const length = entries[at + 2];
-      if (length >= 0) keys[i] = text.slice(start - first, start - first + length);
-      else keys[i] = length === INTEGER ? entries[at] : this.objects[start];
-    }
-    return keys;
+    return keysOfWords(this.entries.subarray(from * WORDS_A_KEY, to * WORDS_A_KEY), this.texts, this.objects);
   }
 
-  private firstSlot(hash: number): number {
-    return (Math.imul(hash, GOLDEN) >>> this.shift) * SLOT;
+  private fetchAhead(count: number): void {
+    const { slots, texts, shift } = this;
+    const hashes = found;
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum ^= slots[(hashes[i] >>> shift) * SLOT];
+    for (let i = 0; i < count && this.textsEnd > 0; i++) {
+      const slot = (hashes[i] >>> shift) * SLOT;
+      if (slots[slot + 2] >>> 24 === LONG_TEXT) sum ^= texts[slots[slot + 1]];
+    }
+    this.fetched = sum & 1;
   }
 
-  private lookUpString(key: string, adds: boolean): number {
-    const { length } = key;
-    const tail = this.unitCount;
-    if (tail + length > this.units.length) this.growUnits(tail + length);
-    const { units, slots } = this;
-    let hash = 0;
-    for (let i = 0; i < length; i++) {
-      const unit = key.charCodeAt(i);
-      units[tail + i] = unit;
-      hash = (Math.imul(hash, 31) + unit) | 0;
-    }
-    let at = this.firstSlot(hash);
-    for (; slots[at + 1] !== 0; at = (at + SLOT) & (slots.length - 1)) {
-      if (slots[at] !== hash || slots[at + 3] !== length) continue;
-      const start = slots[at + 2];
-      let i = 0;
-      while (i < length && units[start + i] === units[tail + i]) i++;
-      if (i === length) return slots[at + 1] - 1;
-    }
-    if (!adds) return -1;
-    this.unitCount += length;
-    return this.add(at, hash, tail, length);
-  }
-
-  private lookUpInteger(key: number, adds: boolean): number {
+  private resolve(words: Int32Array, at: number, hash: number, key: unknown, adds: boolean): number {
     const { slots } = this;
-    let at = this.firstSlot(key);
-    for (; slots[at + 1] !== 0; at = (at + SLOT) & (slots.length - 1)) {
-      if (slots[at] === key && slots[at + 3] === INTEGER) return slots[at + 1] - 1;
+    const first = words[at];
+    const second = words[at + 1];
+    const third = words[at + 2];
+    let slot = (hash >>> this.shift) * SLOT;
+    for (; slots[slot + 3] !== 0; slot = (slot + SLOT) & (slots.length - 1)) {
+      if (slots[slot] !== first || slots[slot + 2] !== third) continue;
+      const kept = slots[slot + 1];
+      const kind = third >>> 24;
+      if (
+        kind <= INTEGER
+          ? kept === second
+          : kind === LONG_TEXT
+            ? this.hasText(kept, second)
+            : equalKeys(this.objects[kept], key)
+      ) {
+        return slots[slot + 3] - 1;
+      }
     }
-    return adds ? this.add(at, key, 0, INTEGER) : -1;
+    return adds ? this.add(slot, words, at, key) : -1;
   }
 
-  private lookUpOther(key: unknown, adds: boolean): number {
-    const { slots, objects } = this;
-    const hash = hashKey(key);
-    let at = this.firstSlot(hash);
-    for (; slots[at + 1] !== 0; at = (at + SLOT) & (slots.length - 1)) {
-      if (slots[at] === hash && slots[at + 3] === OTHER && equalKeys(objects[slots[at + 2]], key))
-        return slots[at + 1] - 1;
-    }
-    return adds ? this.add(at, hash, objects.push(key) - 1, OTHER) : -1;
+  private hasText(kept: number, start: number): boolean {
+    const { texts } = this;
+    const wanted = staged.texts;
+    for (let i = 0, count = textWords(wanted[start]); i < count; i++)
+      if (texts[kept + i] !== wanted[start + i]) return false;
+    return true;
   }
 
-  private add(at: number, hash: number, start: number, length: number): number {
+  private keepText(start: number): number {
+    const kept = this.textsEnd;
+    const count = textWords(staged.texts[start]);
+    this.textsEnd += count;
+    if (this.textsEnd > this.texts.length) this.texts = grown(this.texts, this.textsEnd);
+    for (let i = 0; i < count; i++) this.texts[kept + i] = staged.texts[start + i];
+    return kept;
+  }
+
+  private add(slot: number, words: Int32Array, at: number, key: unknown): number {
+    const { entries } = this;
     const entry = this.size++;
-    const { slots, entries } = this;
-    slots[at] = entries[entry * ENTRY] = hash;
-    slots[at + 1] = entry + 1;
-    slots[at + 2] = entries[entry * ENTRY + 1] = start;
-    slots[at + 3] = entries[entry * ENTRY + 2] = length;
-    if (this.size * ENTRY === entries.length) this.grow();
+    const kind = words[at + 2] >>> 24;
+    const to = entry * WORDS_A_KEY;
+    entries[to] = words[at];
+    entries[to + 1] =
+      kind === LONG_TEXT ? this.keepText(words[at + 1]) : kind === OTHER ? this.objects.push(key) - 1 : words[at + 1];
+    entries[to + 2] = words[at + 2];
+    this.place(slot, entry);
+    if (this.size === this.growAt) this.grow();
     return entry;
+  }
+
+  private place(slot: number, entry: number): void {
+    const { slots, entries } = this;
+    slots[slot] = entries[entry * WORDS_A_KEY];
+    slots[slot + 1] = entries[entry * WORDS_A_KEY + 1];
+    slots[slot + 2] = entries[entry * WORDS_A_KEY + 2];
+    slots[slot + 3] = entry + 1;
   }
 
   /** Slots are placed by the top bits of the hash, so moving them in order writes the new table in order too. */
@@ -128,20 +142,13 @@ export class KeyTable {
     const slots = new Int32Array(old.length * 2);
     this.slots = slots;
     this.shift--;
+    this.growAt *= 2;
+    this.entries = grown(this.entries, this.growAt * WORDS_A_KEY);
     for (let from = 0; from < old.length; from += SLOT) {
-      if (old[from + 1] === 0) continue;
-      let at = this.firstSlot(old[from]);
-      while (slots[at + 1] !== 0) at = (at + SLOT) & (slots.length - 1);
-      for (let word = 0; word < SLOT; word++) slots[at + word] = old[from + word];
+      if (old[from + 3] === 0) continue;
+      let slot = (hashOfWords(old, from) >>> this.shift) * SLOT;
+      while (slots[slot + 3] !== 0) slot = (slot + SLOT) & (slots.length - 1);
+      for (let word = 0; word < SLOT; word++) slots[slot + word] = old[from + word];
     }
-    const entries = new Int32Array(this.entries.length * 2);
-    entries.set(this.entries);
-    this.entries = entries;
-  }
-
-  private growUnits(needed: number): void {
-    const units = new Uint16Array(Math.max(needed, this.units.length * 2));
-    units.set(this.units);
-    this.units = units;
   }
 }

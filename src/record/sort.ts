@@ -32,6 +32,9 @@ export function sortNaturally(keys: unknown[], ascending: boolean, compare: Comp
 /** Positions `start` to `end` of the order, whose keys agree before `offset`. */
 type Run = [start: number, end: number, offset: number, depth: number];
 
+/** Fills `words` for a run, and says how far that advances the offset: 0 when the keys have no more. */
+type Loader = (start: number, end: number, offset: number) => number;
+
 class RadixSorter {
   private readonly order: Uint32Array;
   private readonly words: Uint32Array;
@@ -61,10 +64,10 @@ class RadixSorter {
     return this.sort((start, end, offset) => (offset < 2 ? this.loadFloats(leads, start, end, offset) : 0));
   }
 
-  /** `load` fills `words` for a run, and says how far that advances the offset: 0 when the keys have no more. */
-  private sort(load: (start: number, end: number, offset: number) => number): Uint32Array {
+  private sort(load: Loader): Uint32Array {
     const { words } = this;
-    const runs: Run[] = [[0, this.order.length, 0, 0]];
+    const runs =
+      this.order.length < SMALLEST_RADIX_RUN ? [[0, this.order.length, 0, 0] as Run] : this.sortTwoWords(load);
     for (let run = runs.pop(); run; run = runs.pop()) {
       const [start, end, offset, depth] = run;
       const advance = end - start < SMALLEST_RADIX_RUN || depth > DEEPEST_WORD ? 0 : load(start, end, offset);
@@ -73,13 +76,39 @@ class RadixSorter {
         continue;
       }
       this.sortWords(start, end);
-      for (let from = start, to = start + 1; from < end; from = to++) {
-        while (to < end && words[to] === words[from]) to++;
-        if (to - from >= SMALLEST_RADIX_RUN) runs.push([from, to, offset + advance, depth + 1]);
-        else if (to - from > 1) this.finish(from, to);
-      }
+      this.passTies([start, end, offset + advance, depth + 1], words, runs);
     }
     return this.order;
+  }
+
+  /**
+   * Reads two words of every key while the keys are still in the order of memory. That settles nearly all ties,
+   * each of which would later cost a cache miss. Gives the runs that still tie.
+   */
+  private sortTwoWords(load: Loader): Run[] {
+    const { order, words, spareWords } = this;
+    const { length } = order;
+    const firstAdvance = load(0, length, 0);
+    const first = words.slice();
+    const secondAdvance = load(0, length, firstAdvance);
+    const second = words.slice();
+    this.sortWords(0, length);
+    for (let i = 0; i < length; i++) words[i] = first[order[i]];
+    this.sortWords(0, length);
+    for (let i = 0; i < length; i++) spareWords[i] = second[order[i]];
+    const runs: Run[] = [];
+    this.passTies([0, length, firstAdvance + secondAdvance, 2], spareWords, runs);
+    return runs;
+  }
+
+  /** Finds the keys that agree in `words` and in `more`. Few are sorted at once; many become a run. */
+  private passTies([start, end, offset, depth]: Run, more: Uint32Array, runs: Run[]): void {
+    const { words } = this;
+    for (let from = start, to = start + 1; from < end; from = to++) {
+      while (to < end && words[to] === words[from] && more[to] === more[from]) to++;
+      if (to - from >= SMALLEST_RADIX_RUN) runs.push([from, to, offset, depth]);
+      else if (to - from > 1) this.finish(from, to);
+    }
   }
 
   /** Four Latin-1 characters a word where they all are, and two code units otherwise. */

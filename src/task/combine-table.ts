@@ -2,6 +2,7 @@ import { PairBatch } from '../record/batch.ts';
 import { KeyTable } from '../record/key-table.ts';
 import { Meter, type TaskMemory } from '../shuffle/memory.ts';
 import type { Merging } from './combining.ts';
+import { PendingPairs } from './pending-pairs.ts';
 
 /** A table measured above this share of its limit would need measuring again too soon. */
 export const NEARLY_FULL = 0.8;
@@ -14,6 +15,7 @@ const RESAMPLE_GROWTH = 1.25;
 export class CombineTable {
   readonly keys = new KeyTable();
   private readonly combiners: unknown[] = [];
+  private readonly pending = new PendingPairs();
   private readonly create: Merging['create'];
   private readonly merge: Merging['merge'];
   private readonly meter: Meter;
@@ -31,17 +33,27 @@ export class CombineTable {
 
   /** True when it is time to look at `bytes` again. */
   add(key: unknown, input: unknown): boolean {
-    const { combiners, create, merge } = this;
-    const entry = this.keys.lookUp(key, true);
-    if (entry === combiners.length) combiners.push(create(input));
-    else combiners[entry] = merge(combiners[entry], input);
-    return this.meter.note(typeof key === 'object' ? key : 0, input);
+    const isDue = this.pending.add(key, input, this.meter);
+    // An object is merged at once, in case the user's code goes on to change it.
+    if (isDue || typeof input === 'object') this.mergePending();
+    return isDue;
   }
 
   /** Takes back a combiner that was set aside, for a key that is not here yet. */
   restore(key: unknown, combiner: unknown): boolean {
-    this.combiners[this.keys.lookUp(key, true)] = combiner;
+    this.combiners[this.keys.lookUp([key], 0, 1, true)[0]] = combiner;
     return this.meter.note(typeof key === 'object' ? key : 0, combiner);
+  }
+
+  private mergePending(): void {
+    const { combiners, create, merge, pending } = this;
+    const { count, values } = pending;
+    const entries = pending.lookUpIn(this.keys);
+    for (let i = 0; i < count; i++) {
+      const entry = entries[i];
+      if (entry === combiners.length) combiners.push(create(values[i]));
+      else combiners[entry] = merge(combiners[entry], values[i]);
+    }
   }
 
   /**
@@ -84,6 +96,7 @@ export class CombineTable {
 
   /** In the order the keys were first seen. */
   *batches(): Generator<PairBatch> {
+    this.mergePending();
     for (let from = 0; from < this.combiners.length; from += PAIRS_A_BATCH) {
       const to = Math.min(from + PAIRS_A_BATCH, this.combiners.length);
       yield new PairBatch(this.keys.keys(from, to), this.combiners.slice(from, to));

@@ -1,5 +1,6 @@
 import { KeyTable } from '../record/key-table.ts';
 import { Meter, type TaskMemory } from '../shuffle/memory.ts';
+import { PendingPairs } from './pending-pairs.ts';
 
 const KEYS_A_STEP = 2048;
 
@@ -11,27 +12,43 @@ export class JoinTable {
   readonly first: number[] = [];
   private readonly last: number[] = [];
   readonly next: number[] = [];
+  private readonly pending = new PendingPairs();
   private readonly meter: Meter;
+  private added = 0;
 
-  constructor(memory: TaskMemory) {
+  constructor(
+    memory: TaskMemory,
+    private readonly keepsFirstOnly: boolean,
+  ) {
     this.meter = new Meter(memory);
   }
 
-  /** True when it is time to look at `bytes` again. */
-  add(key: unknown, value: unknown, onlyIfNew: boolean): boolean {
-    const entry = this.keys.lookUp(key, true);
-    const isNew = entry === this.first.length;
-    if (onlyIfNew && !isNew) return false;
-    const position = this.values.push(value) - 1;
-    this.next.push(-1);
-    if (isNew) this.first.push(position);
-    else this.next[this.last[entry]] = position;
-    this.last[entry] = position;
-    return this.meter.note(typeof key === 'object' ? key : 0, value);
+  /** True when it is time to look at `bytes` again. Call `settle` after the last pair. */
+  add(key: unknown, value: unknown): boolean {
+    const isDue = this.pending.add(key, value, this.meter);
+    if (isDue) this.settle();
+    return isDue;
+  }
+
+  settle(): void {
+    const { count, values } = this.pending;
+    const entries = this.pending.lookUpIn(this.keys);
+    for (let i = 0; i < count; i++) {
+      const entry = entries[i];
+      const isNew = entry === this.first.length;
+      if (this.keepsFirstOnly && !isNew) continue;
+      const position = this.values.push(values[i]) - 1;
+      this.next.push(-1);
+      if (isNew) this.first.push(position);
+      else this.next[this.last[entry]] = position;
+      this.last[entry] = position;
+    }
+    this.added += count;
   }
 
   get bytes(): number {
-    return this.keys.bytes + this.meter.held + 12 * (this.values.length + 2 * this.first.length);
+    const kept = (this.meter.held * this.values.length) / this.added;
+    return this.keys.bytes + kept + 12 * (this.values.length + 2 * this.first.length);
   }
 
   /** The pairs of the keys that `isWanted` accepts by their number. */

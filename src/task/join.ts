@@ -5,11 +5,11 @@ import type { MemoryShare } from '../shuffle/memory.ts';
 import { BUCKETS, Buckets, DEEPEST_LEVEL, groupLimit, groupTooLarge } from './buckets.ts';
 import { chunksOf, type Feed, Flow } from './flow.ts';
 import { type Batch, type PairSink, pushAll } from './fuse.ts';
+import { Probe } from './join-probe.ts';
 import { JoinTable } from './join-table.ts';
 import { notAPair } from './misuse.ts';
 import type { Call } from './scope.ts';
 
-const PAIRS_A_BATCH = 2048;
 /** Below this the right side is always the one held, which gives each key's pairs in Spark's order. */
 const SMALLEST_SWAPPED_BYTES = 256 * 1024;
 
@@ -49,14 +49,14 @@ class HashJoin implements PairSink {
     this.isAnti = plan.type === 'anti';
     const smallest = level === 0 ? SMALLEST_SWAPPED_BYTES : 0;
     this.holdsLeft = !this.isAnti && (rightBytes ?? 0) > Math.max(smallest, 2 * (leftBytes ?? Infinity));
-    this.table = new JoinTable(plan.workspace.memory);
+    this.table = new JoinTable(plan.workspace.memory, this.isAnti);
     this.share = plan.workspace.memory.open();
   }
 
   addPair(key: unknown, value: unknown): void {
     const kept = this.isAnti ? null : value;
     if (this.table === undefined) this.spilled?.addPair(key, kept);
-    else if (this.table.add(key, kept, this.isAnti)) this.keepWithinMemory(this.table, key);
+    else if (this.table.add(key, kept)) this.keepWithinMemory(this.table, key);
   }
 
   private keepWithinMemory(table: JoinTable, key: unknown): void {
@@ -97,6 +97,7 @@ class HashJoin implements PairSink {
 
   private *matchInMemory(table: JoinTable, streamed: Iterable<Batch>): Generator<Batch> {
     const { holdsLeft, plan } = this;
+    table.settle();
     const keeps = (side: 'left' | 'right') => plan.type === side || plan.type === 'full';
     const probe = new Probe(table, holdsLeft, this.isAnti, keeps(holdsLeft ? 'right' : 'left'));
     for (const batch of streamed) {
@@ -106,61 +107,6 @@ class HashJoin implements PairSink {
       }
     }
     if (keeps(holdsLeft ? 'left' : 'right')) yield unmatchedPairs(table, probe.matched, holdsLeft);
-  }
-}
-
-/** Looks up the streamed side's pairs. It can stop in the middle of a key, whose matches may be millions. */
-class Probe {
-  readonly matched: Uint8Array;
-  private input = new PairBatch([], []);
-  private row = 0;
-  private pending = -1;
-
-  constructor(
-    private readonly table: JoinTable,
-    private readonly holdsLeft: boolean,
-    private readonly isAnti: boolean,
-    private readonly keepsUnmatched: boolean,
-  ) {
-    this.matched = new Uint8Array(table.keys.size);
-  }
-
-  start(input: PairBatch): void {
-    this.input = input;
-    this.row = 0;
-  }
-
-  get isDone(): boolean {
-    return this.row === this.input.keys.length;
-  }
-
-  nextBatch(): PairBatch {
-    const { table, holdsLeft, input } = this;
-    const keys: unknown[] = [];
-    const values: unknown[] = [];
-    let { row, pending } = this;
-    while (row < input.keys.length && keys.length < PAIRS_A_BATCH) {
-      const key = input.keys[row];
-      const value = input.values[row];
-      if (pending < 0) pending = this.firstMatch(key);
-      if (this.isAnti ? pending < 0 : pending >= 0 || this.keepsUnmatched) {
-        const match = pending < 0 ? undefined : table.values[pending];
-        keys.push(key);
-        values.push(this.isAnti ? value : holdsLeft ? [match, value] : [value, match]);
-      }
-      if (pending >= 0) pending = table.next[pending];
-      if (pending < 0) row++;
-    }
-    this.row = row;
-    this.pending = pending;
-    return new PairBatch(keys, values);
-  }
-
-  private firstMatch(key: unknown): number {
-    const entry = this.table.keys.lookUp(key, false);
-    if (entry < 0) return -1;
-    this.matched[entry] = 1;
-    return this.table.first[entry];
   }
 }
 

@@ -9,8 +9,11 @@ import { mergeRuns } from './merge.ts';
 const PAIRS_A_BATCH = 1024;
 /** Each run that is being merged holds a file open and a frame in memory. */
 const MOST_RUNS = 64;
-/** The radix sort's four words a record, and the spare room of the growing arrays. */
-const SORTING_BYTES_A_PAIR = 24;
+/** The radix sort's six words a record, and the spare room of the growing arrays. */
+const SORTING_BYTES_A_PAIR = 32;
+
+/** Written to, so that the compiler keeps the reads in `pick`. */
+const touched = new Int32Array(1);
 
 export interface KeyOrder {
   compare: Comparator<unknown>;
@@ -101,5 +104,9 @@ export class Sorter implements PairSink {
 function pick(items: unknown[], positions: Uint32Array): unknown[] {
   const picked = new Array<unknown>(positions.length);
   for (let i = 0; i < picked.length; i++) picked[i] = items[positions[i]];
+  // Sorted records lie all over memory. Touching them in a tight loop overlaps the cache misses that would come one by one.
+  for (const item of picked) if (typeof item === 'string') touched[0] ^= item.length;
+  for (const item of picked)
+    if (typeof item === 'string' && item !== '') touched[0] ^= item.charCodeAt(0) ^ item.charCodeAt(item.length - 1);
   return picked;
 }

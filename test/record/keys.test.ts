@@ -58,7 +58,7 @@ describe('keys', () => {
       0,
     ];
     const table = new KeyTable();
-    expect(keys.map((key) => table.lookUp(key, true))).toEqual([...keys.keys()]);
+    expect(keys.map((key) => table.lookUp([key], 0, 1, true)[0])).toEqual([...keys.keys()]);
     for (const a of keys) expect(keys.filter((b) => equalKeys(a, b))).toEqual([a]);
   });
 
@@ -81,8 +81,8 @@ describe('keys', () => {
         const seen = [];
         for (const each of keys) {
           const earlier = seen.findIndex((other) => equalKeys(each, other));
-          expect(table.lookUp(each, false)).toBe(earlier);
-          expect(table.lookUp(each, true)).toBe(earlier < 0 ? seen.push(each) - 1 : earlier);
+          expect(table.lookUp([each], 0, 1, false)[0]).toBe(earlier);
+          expect(table.lookUp([each], 0, 1, true)[0]).toBe(earlier < 0 ? seen.push(each) - 1 : earlier);
         }
         expect(equalKeys(table.keys(0, table.size), seen)).toBe(true);
       }),
