@@ -1,7 +1,7 @@
 # `fanfold deploy` copies this file and infra/ to a temporary directory, adds the zipped functions, writes
 # infra/settings.json from its flags, and runs the Serverless Framework there.
 service: fanfold
-frameworkVersion: '4'
+frameworkVersion: "4"
 
 custom:
   settings: ${file(infra/settings.json)}

@@ -27,18 +27,18 @@ Resources:
     Properties:
       Bucket: !Ref Bucket
       PolicyDocument:
-        Version: '2012-10-17'
+        Version: "2012-10-17"
         Statement:
           - Sid: TlsOnly
             Effect: Deny
-            Principal: '*'
+            Principal: "*"
             Action: s3:*
             Resource:
               - !GetAtt Bucket.Arn
-              - !Join ['', [!GetAtt Bucket.Arn, '/*']]
+              - !Join ["", [!GetAtt Bucket.Arn, "/*"]]
             Condition:
               Bool:
-                aws:SecureTransport: 'false'
+                aws:SecureTransport: "false"
 
 Outputs:
   BucketName:

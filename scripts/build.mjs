@@ -21,8 +21,6 @@ const FOR_NODE = {
   define: {
     // The bundled SDK is a release that runs on Node 20, so its warning about later ones concerns no user.
     'process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED': '"true"',
-    // libbzip2-wasm reads it, although its WASM is inlined.
-    __dirname: '"."',
   },
   // Bundled CommonJS libraries require Node's modules.
   banner: {

@@ -7,13 +7,12 @@ import sys
 import tempfile
 import threading
 
-from localstack.runtime.main import main
-from twisted.internet import endpoints
-
 import cloudformation_parity
 import lambda_parity
 import process_executor
 import request_log
+from localstack.runtime.main import main
+from twisted.internet import endpoints
 
 
 def listen_on_loopback_only() -> None:

@@ -9,7 +9,6 @@ from localstack.services.lambda_.invocation import runtime_executor
 from localstack.services.lambda_.invocation.lambda_models import ArchiveCode, FunctionVersion, InvocationResult
 from localstack.services.lambda_.invocation.plugins import RuntimeExecutorPlugin
 from plux import PluginFinder, PluginManager, PluginSpec
-
 from sandbox import InvocationError, Limits, Sandbox
 
 # Tells request_log whose requests it sees.

@@ -7,7 +7,6 @@ from pathlib import Path
 from localstack.aws import handlers
 from localstack.aws.api import RequestContext
 from localstack.http import Response
-
 from process_executor import function_of_access_key
 
 RESOURCE_PARAMETERS = ("Bucket", "Key", "Prefix", "Delete", "CopySource", "FunctionName")

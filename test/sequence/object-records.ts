@@ -1,6 +1,6 @@
 import { ValueMap } from '../../src/record/value-map.ts';
 
-export class Point {
+class Point {
   constructor(readonly x: number) {}
 }
 

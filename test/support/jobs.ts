@@ -8,7 +8,7 @@ import type { JobEvent } from '../../src/report/events.ts';
 import { scratchProject } from './cli.ts';
 
 /** `body` as a job's function, which sees `fs`, `sleep(ms)` and `note(name, line)`, which appends to a file in `dir`. */
-export function jobText(body: string): string {
+function jobText(body: string): string {
   return `import fs from 'node:fs';
 export default async (sc, [dir, ...args]) => {
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
