@@ -1,5 +1,6 @@
 import { PairBatch } from '../record/batch.ts';
 import { ByteWriter } from '../record/bytes.ts';
+import { guardAgainstChange } from '../record/change-guard.ts';
 import { ColumnWriter } from '../record/column-writer.ts';
 import { BlockBuffer, type Workspace } from './block-buffer.ts';
 import { writeFrame } from './frame.ts';
@@ -19,13 +20,14 @@ export class BlockWriter {
   private readonly layerBytes: number;
   private readonly out = new ByteWriter(4096);
   private readonly columns: ColumnWriter;
+  private checkFirst: (() => void) | undefined;
 
   constructor(
-    workspace: Workspace,
+    private readonly workspace: Workspace,
     private readonly blocks: number,
-    startsOnDisk = false,
+    private readonly purpose: 'shuffle' | 'keep' | 'spill',
   ) {
-    this.buffer = new BlockBuffer(workspace, startsOnDisk);
+    this.buffer = new BlockBuffer(workspace, purpose === 'spill');
     this.keys = new Array(blocks);
     this.values = new Array(blocks);
     this.meter = new Meter(workspace.memory);
@@ -37,7 +39,7 @@ export class BlockWriter {
     const rows = this.values[block];
     if (rows === undefined) this.values[block] = [row];
     else rows.push(row);
-    if (this.meter.note(0, row)) this.flushIfFull();
+    if (this.meter.note(0, row)) this.review(row);
   }
 
   addPair(block: number, key: unknown, value: unknown): void {
@@ -49,7 +51,7 @@ export class BlockWriter {
       keys.push(key);
       (this.values[block] as unknown[]).push(value);
     }
-    if (this.meter.note(key, value)) this.flushIfFull();
+    if (this.meter.note(key, value)) this.review([key, value]);
   }
 
   /** Encodes what is waiting. It may be called again. */
@@ -59,13 +61,17 @@ export class BlockWriter {
     return this.buffer;
   }
 
-  private flushIfFull(): void {
+  /** The meter always stops at the first record. Spark, too, keeps a collected or cached record's last state. */
+  private review(record: unknown): void {
+    if (this.purpose === 'shuffle' && this.records === 0)
+      this.checkFirst ??= guardAgainstChange(record, this.workspace.classes);
     // Input that is only kept alive may pile up further: frames cut short by it would be tiny after a narrow filter.
     if (this.meter.bytes > this.layerBytes || this.meter.held > 4 * this.layerBytes) this.flush();
   }
 
   private flush(): void {
     const { out, blocks } = this;
+    if (this.records === 0) this.checkFirst?.();
     const offsets = new Uint32Array(blocks + 1);
     out.length = 0;
     for (let block = 0; block < blocks; block++) {

@@ -18,7 +18,7 @@ export class Buckets {
     private readonly level: number,
     readonly origin: string,
   ) {
-    this.writer = new BlockWriter(workspace, BUCKETS, true);
+    this.writer = new BlockWriter(workspace, BUCKETS, 'spill');
   }
 
   addPair(key: unknown, value: unknown): void {

@@ -1,4 +1,5 @@
 import { type FullBatch, PairBatch, rowsOf } from '../record/batch.ts';
+import { guardAgainstChange } from '../record/change-guard.ts';
 import type { Workspace } from '../shuffle/block-buffer.ts';
 import { BlockWriter } from '../shuffle/block-writer.ts';
 import { Meter } from '../shuffle/memory.ts';
@@ -143,20 +144,25 @@ export function* recordsIn(batches: Iterable<Batch>): Generator<unknown> {
 }
 
 /** A batch in pieces that are in memory and of a bounded size. */
-export function* chunksOf(batch: Batch, { memory }: Workspace): Generator<FullBatch> {
+export function* chunksOf(batch: Batch, { memory, classes }: Workspace): Generator<FullBatch> {
   if (batch instanceof PairBatch || (Array.isArray(batch) && batch.length <= 4096)) {
     yield batch;
     return;
   }
   const meter = new Meter(memory);
   let chunk: unknown[] = [];
+  let checkFirst: (() => void) | undefined;
   for (const record of batch) {
+    checkFirst ??= guardAgainstChange(record, classes);
     chunk.push(record);
     if (!meter.note(0, record) || meter.held < CHUNK_BYTES) continue;
+    checkFirst();
+    checkFirst = () => {};
     yield chunk;
     chunk = [];
     meter.reset();
   }
+  checkFirst?.();
   if (chunk.length > 0) yield chunk;
 }
 
@@ -188,7 +194,7 @@ export class Spool {
     const fits = this.meter.held <= this.share.limit();
     this.share.resize(fits ? this.meter.held : 0);
     if (fits) return;
-    this.writer = new BlockWriter(this.workspace, 1, true);
+    this.writer = new BlockWriter(this.workspace, 1, 'spill');
     for (const row of this.rows.splice(0)) this.writer.addRow(0, row);
   }
 

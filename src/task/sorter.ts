@@ -71,7 +71,7 @@ export class Sorter implements PairSink {
   }
 
   private addRun(batches: Iterable<FullBatch>, level: number): void {
-    const writer = new BlockWriter(this.workspace, 1, true);
+    const writer = new BlockWriter(this.workspace, 1, 'spill');
     pushAll(batches, { origin: this.origin, addPair: (key, value) => writer.addPair(0, key, value) });
     this.runs.push({ buffer: writer.finish(), level });
   }

@@ -19,7 +19,7 @@ type WriteCall = Call<WriteOperation>;
 /** Runs a task's flow into its blocks. `router` is the range bounds or the user's partitioner, where the route has one. */
 export async function writeBlocks(call: WriteCall, input: Flow, router: unknown, scope: Scope): Promise<BlockWriter> {
   const { route, blocks, combining } = call.op;
-  const writer = new BlockWriter(scope, blocks);
+  const writer = new BlockWriter(scope, blocks, call.op.stage === 'shuffle' ? 'shuffle' : 'keep');
   if (route.kind === 'single' || route.kind === 'deal' || route.kind === 'gather') {
     await input.drainInto(rowSink(call, writer));
     return writer;

@@ -1,10 +1,30 @@
 import { expect, test } from 'vitest';
 import { HashPartitioner } from '../../src/job-api.ts';
+import { scratchProject } from '../support/cli.ts';
 import { observedContext } from '../support/engine.ts';
 
 const add = (a, b) => a + b;
 
+function* reusing(numbers) {
+  const record = { sum: 0 };
+  for (const n of numbers) yield Object.assign(record, { sum: record.sum + n });
+}
+
 test.each([
+  [(_, rdd) => rdd.mapPartitions(reusing).repartition(1).count(), /changed after it had been passed on/],
+  [
+    (_, rdd) =>
+      rdd
+        .mapPartitions(reusing)
+        .keyBy(() => 0)
+        .groupByKey()
+        .count(),
+    /changed after it had been passed on/,
+  ],
+  [
+    (_, rdd) => rdd.mapPartitions(reusing).saveAsJsonFile(`${scratchProject()}/out`),
+    /changed after it had been passed on/,
+  ],
   [(sc) => sc.parallelize([1], 0), /parallelize.*not 0/],
   [(sc) => sc.parallelize(5), /parallelize.*not 5/],
   [(sc) => sc.range(0, 2.5), /range.*not 2.5/],

@@ -18,7 +18,7 @@ const store = new LocalBlockingStore();
 function written(rows, blocks, { memoryMb = 1769, stride = 1 } = {}) {
   const directory = scratchProject();
   const workspace = { memory: new TaskMemory(memoryMb), scratch: new Scratch(directory), classes: undefined };
-  const writer = new BlockWriter(workspace, blocks);
+  const writer = new BlockWriter(workspace, blocks, 'shuffle');
   for (const [i, row] of rows.entries()) writer.addRow(i % blocks, row);
   const url = `${directory}/blocks`;
   const { offsets } = publishBlocks(writer.finish(), blocks, { url, inlineLimit: 0, stride }, store);
