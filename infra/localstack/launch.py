@@ -1,8 +1,8 @@
 """Runs LocalStack in the foreground, on loopback, with functions as Node processes. See server.mjs."""
 
+import contextlib
 import functools
 import os
-import signal
 import sys
 import tempfile
 import threading
@@ -10,6 +10,7 @@ import threading
 import cloudformation_parity
 import lambda_parity
 import process_executor
+import psutil
 import request_log
 from localstack.runtime.main import main
 from twisted.internet import endpoints
@@ -22,8 +23,12 @@ def listen_on_loopback_only() -> None:
 
 
 def stop_when_parent_ends() -> None:
+    """LocalStack's own shutdown can wait for ever on its threads, and it has no state worth saving."""
     os.read(sys.stdin.fileno(), 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+    for sandbox in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            sandbox.kill()
+    os._exit(0)
 
 
 if __name__ == "__main__":
