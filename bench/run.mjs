@@ -13,6 +13,7 @@ const PLAIN_CASE = {
   'csv-scan': ['variants.ts', 'text-scan'],
   'json-scan': ['variants.ts', 'text-scan'],
   'parquet-scan': ['variants.ts', 'text-scan'],
+  'parquet-column': ['variants.ts', 'text-scan'],
 };
 const SPILL_ANSWER = '[10000000]';
 
@@ -35,7 +36,11 @@ async function race(workload, contestants, { sameAnswer = true } = {}) {
     const answers = new Set(group.map((run) => run.answer));
     if (answers.size > 1) throw new Error(`The answers to ${workload} differ: ${[...answers].join(' and ')}`);
   }
-  return runs.map((list) => ({ ...summarise(list), answer: list[0].answer }));
+  return runs.map((list) => ({
+    ...summarise(list),
+    answer: list[0].answer,
+    hasRetried: list.some((run) => run.stderr.includes('Retrying')),
+  }));
 }
 
 async function peers() {
@@ -101,6 +106,8 @@ async function spill() {
   const rows = [];
   for (const workload of chosen(['sort', 'join', 'reduce', 'group'])) {
     const [result] = await race(workload, [() => fanfold('spill.ts', workload, '.', ['--memory', '256'])]);
+    if (result.hasRetried)
+      throw new Error(`${workload} needed a second attempt, so its memory was not within the limit`);
     if (result.answer !== SPILL_ANSWER) throw new Error(`${workload} gave ${result.answer}, not ${SPILL_ANSWER}`);
     rows.push([workload, seconds(result), result.childMb]);
   }

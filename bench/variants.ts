@@ -91,6 +91,14 @@ export default async (sc: Context, [workload, dir]: string[]) => {
           .sum(),
       ];
 
+    case 'parquet-column':
+      return [
+        await sc
+          .parquetFile<Visit>(`${dir}/parquet`, { ...options, columns: ['cents'] })
+          .map((visit) => visit.cents)
+          .sum(),
+      ];
+
     default:
       throw new Error(`no workload named ${workload}`);
   }

@@ -43,6 +43,7 @@ export class BlockBuffer {
   /** The caller may reuse `frames`. */
   addLayer(frames: Buffer, offsets: Uint32Array): void {
     this.size += frames.length;
+    this.workspace.memory.garbage.note(frames.length);
     if (!this.file && this.size > this.share.limit()) this.moveToDisk();
     this.layers.push({ content: this.file ? this.file.append(frames) : Buffer.from(frames), offsets });
     if (!this.file) this.share.resize(this.size);
@@ -68,6 +69,7 @@ export class BlockBuffer {
         const start = offsets[block];
         const length = offsets[block + step] - start;
         if (length === 0) continue;
+        this.workspace.memory.garbage.note(length);
         if (typeof content !== 'number') yield content.subarray(start, start + length);
         else if (this.file) yield this.file.read(content + start, length);
       }
@@ -77,7 +79,7 @@ export class BlockBuffer {
   *batches(block: number): Generator<FullBatch> {
     for (const frames of this.bytes(block)) {
       for (const frame of framesIn(frames)) {
-        this.workspace.memory.inputBytes += frame.end - frame.start;
+        this.workspace.memory.noteInput(frame.end - frame.start);
         yield frame.decode(this.workspace.classes);
       }
     }

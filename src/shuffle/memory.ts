@@ -1,4 +1,5 @@
 import { SizeEstimator } from '../record/size.ts';
+import { GarbageWatch } from './garbage.ts';
 
 const MIB = 2 ** 20;
 /** What Node, the SDK and the I/O buffers take before any record is held. */
@@ -13,10 +14,17 @@ export class TaskMemory {
   readonly budget: number;
   /** Bytes of input decoded so far. */
   inputBytes = 0;
+  readonly garbage: GarbageWatch;
   private held = 0;
 
   constructor(readonly megabytes: number) {
     this.budget = Math.max(megabytes * 0.1, (megabytes - OVERHEAD_MB) * RECORD_SHARE) * MIB;
+    this.garbage = new GarbageWatch(megabytes * MIB);
+  }
+
+  noteInput(bytes: number): void {
+    this.inputBytes += bytes;
+    this.garbage.note(bytes);
   }
 
   /** A share for one operator. */

@@ -65,7 +65,7 @@ function closedAtEnd<T>(generator: Generator<T>, scope: Scope): Generator<T> {
 function* decoded(frames: Iterable<FrameCursor>, { classes, memory, metrics }: Scope): Generator<FullBatch> {
   for (const frame of frames) {
     const batch = frame.decode(classes);
-    memory.inputBytes += frame.end - frame.start;
+    memory.noteInput(frame.end - frame.start);
     metrics.recordsIn += lengthOf(batch);
     yield batch;
   }
@@ -81,7 +81,7 @@ function* numbers(first: number, step: number, count: number, { metrics }: Scope
 }
 
 function count(batch: unknown[], { memory, metrics }: Scope): unknown[] {
-  memory.inputBytes += BATCH_BYTES;
+  memory.noteInput(BATCH_BYTES);
   metrics.recordsIn += batch.length;
   return batch;
 }

@@ -9,11 +9,12 @@ export interface HeapLimits {
 
 /** What Node and the main thread hold before a task starts. */
 const RUNTIME_MB = 64;
+/** For buffers, which live outside the heap. */
+const BUFFERS_MB = 24;
 
 /** The heap of the thread that runs the user's code, in a process that may hold `memoryMb` in all. */
 export function heapLimits(memoryMb: number): HeapLimits {
   const young = Math.min(192, Math.max(12, Math.floor(memoryMb / 9)));
-  // The rest is left for buffers, which live outside the heap.
-  const old = Math.max(32, Math.floor((memoryMb - RUNTIME_MB - young) * 0.85));
+  const old = Math.max(32, Math.floor((memoryMb - RUNTIME_MB - BUFFERS_MB - young) * 0.85));
   return { maxYoungGenerationSizeMb: young, maxOldGenerationSizeMb: old };
 }
