@@ -3,8 +3,11 @@ import type { BlockLocation } from '../plan/messages.ts';
 import type { BlockingStore } from '../store/blocking-store.ts';
 import { type ByteRange, NotFoundError } from '../store/store.ts';
 import { DamagedFrameError, FRAME_HEADER, FrameCursor, frameLength, framesIn } from './frame.ts';
+import type { TaskMemory } from './memory.ts';
 
-const PIECE_BYTES = 4 * 2 ** 20;
+const MIB = 2 ** 20;
+/** With less memory than this a task reads in smaller pieces, which cost more requests. */
+const ROOMY_MB = 512;
 
 /** An earlier stage's output is missing or corrupt, and has to be computed again. */
 export class LostBlockError extends FanfoldError {
@@ -26,16 +29,19 @@ export function sizeOfBlock(location: BlockLocation): number {
 /** The checked frames at these locations, in order. Each must belong to a block from `first` up to `end`. */
 export function* fetchFrames(
   locations: BlockLocation[],
-  store: BlockingStore,
+  { store, memory }: { store: BlockingStore; memory: TaskMemory },
   first: number,
   end: number,
 ): Generator<FrameCursor> {
-  const pieces = store.readAhead(locations.flatMap(piecesOf));
+  const pieceBytes = memory.megabytes < ROOMY_MB ? MIB : 4 * MIB;
+  const pieces = store.readAhead(locations.flatMap((location) => piecesOf(location, pieceBytes)));
   let url: string | undefined;
   try {
     for (const location of locations) {
       url = 'url' in location ? location.url : undefined;
-      for (const frame of 'bytes' in location ? framesIn(location.bytes) : reassemble(pieces, sizeOfBlock(location))) {
+      for (const frame of 'bytes' in location
+        ? framesIn(location.bytes)
+        : reassemble(pieces, pieceBytes, sizeOfBlock(location))) {
         if (frame.block < first || frame.block >= end) throw new DamagedFrameError('it holds records of another block');
         yield frame;
       }
@@ -48,21 +54,21 @@ export function* fetchFrames(
   }
 }
 
-function piecesOf(location: BlockLocation): ByteRange[] {
+function piecesOf(location: BlockLocation, pieceBytes: number): ByteRange[] {
   const ranges: ByteRange[] = [];
   if ('bytes' in location) return ranges;
-  for (let start = location.start; start < location.end; start += PIECE_BYTES) {
-    ranges.push({ url: location.url, start, end: Math.min(start + PIECE_BYTES, location.end) });
+  for (let start = location.start; start < location.end; start += pieceBytes) {
+    ranges.push({ url: location.url, start, end: Math.min(start + pieceBytes, location.end) });
   }
   return ranges;
 }
 
 /** The frames in the next `size` bytes of `pieces`. Only a frame that straddles two pieces is copied. */
-function* reassemble(pieces: Iterator<Buffer>, size: number): Generator<FrameCursor> {
+function* reassemble(pieces: Iterator<Buffer>, pieceBytes: number, size: number): Generator<FrameCursor> {
   let unread = size;
   const nextPiece = (): Buffer => {
     const piece: Buffer | undefined = unread > 0 ? pieces.next().value : undefined;
-    if (piece?.length !== Math.min(unread, PIECE_BYTES)) throw new DamagedFrameError('it is cut short');
+    if (piece?.length !== Math.min(unread, pieceBytes)) throw new DamagedFrameError('it is cut short');
     unread -= piece.length;
     return piece;
   };

@@ -3,7 +3,7 @@ import { GarbageWatch } from './garbage.ts';
 
 const MIB = 2 ** 20;
 /** What Node, the SDK and the I/O buffers take before any record is held. */
-const OVERHEAD_MB = 120;
+const OVERHEAD_MB = 150;
 /** The rest is room for the garbage collector, for estimates that fall short, and for the user's own functions. */
 const RECORD_SHARE = 0.4;
 /** About how much text one batch of input holds. */

@@ -81,7 +81,7 @@ class Task {
 
   private regroup({ firstBlock, blocks }: RegroupWork): TaskOutput {
     const { request, store, memory, scratch } = this;
-    const frames = fetchFrames(request.inputs[0], store, firstBlock, firstBlock + blocks);
+    const frames = fetchFrames(request.inputs[0], { store, memory }, firstBlock, firstBlock + blocks);
     return publishBlocks(
       regroup(frames, firstBlock, blocks, { memory, scratch, classes: undefined }),
       blocks,

@@ -51,8 +51,8 @@ export class Sorter implements PairSink {
       yield* this.sortedInMemory(keepsKeys);
       return;
     }
-    this.spill();
-    for (const batch of this.merged(this.runs.length)) yield keepsKeys ? batch : batch.values;
+    for (const batch of this.merged(this.runs.length, this.sortedInMemory(true)))
+      yield keepsKeys ? batch : batch.values;
   }
 
   private keepWithinMemory(): void {
@@ -76,13 +76,11 @@ export class Sorter implements PairSink {
     this.runs.push({ buffer: writer.finish(), level });
   }
 
-  /** Takes the newest `count` runs off the list. */
-  private *merged(count: number): Generator<PairBatch> {
+  /** Takes the newest `count` runs off the list. `unspilled` is newer still. */
+  private *merged(count: number, ...unspilled: Iterator<FullBatch>[]): Generator<PairBatch> {
     const buffers = this.runs.splice(-count).map((run) => run.buffer);
-    yield* mergeRuns(
-      buffers.map((buffer) => buffer.batches(0) as Iterator<PairBatch>),
-      this.order.compare,
-    );
+    const runs = [...buffers.map((buffer) => buffer.batches(0)), ...unspilled];
+    yield* mergeRuns(runs as Iterator<PairBatch>[], this.order.compare);
     for (const buffer of buffers) buffer.dispose();
   }
 

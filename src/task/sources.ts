@@ -51,7 +51,7 @@ export function sourceFlow(call: Call<SourceOperation>, scope: Scope): Flow {
       const locations = scope.request.inputs[call.read];
       const block = op.kind === 'shuffled' ? partition : 0;
       const bytes = locations.reduce((sum, location) => sum + sizeOfBlock(location), 0);
-      const frames = closedAtEnd(fetchFrames(locations, scope.store, block, block + 1), scope);
+      const frames = closedAtEnd(fetchFrames(locations, scope, block, block + 1), scope);
       return Flow.of(() => ({ batches: decoded(frames, scope) }), [], bytes);
     }
   }

@@ -13,6 +13,7 @@ import { SEEDED } from '../record/values.ts';
 import { scratchProject } from '../support/cli.ts';
 
 const store = new LocalBlockingStore();
+const reader = { store, memory: new TaskMemory(1769) };
 
 /** Writes the rows, dealt into blocks in turn, as one object. */
 function written(rows, blocks, { memoryMb = 1769, stride = 1 } = {}) {
@@ -28,7 +29,7 @@ function written(rows, blocks, { memoryMb = 1769, stride = 1 } = {}) {
 
 function read(location, block) {
   const rows = [];
-  for (const frame of fetchFrames([location], store, block, block + 1)) rows.push(...rowsOf(frame.decode(undefined)));
+  for (const frame of fetchFrames([location], reader, block, block + 1)) rows.push(...rowsOf(frame.decode(undefined)));
   return rows;
 }
 
@@ -47,7 +48,7 @@ test.each([
 test('regrouping a band of blocks keeps each block in order', () => {
   const rows = numbered(3000, 50);
   const { at, workspace } = written(rows, 6, { memoryMb: 1, stride: 3 });
-  const buffer = regroup(fetchFrames([at(1), at(1)], store, 3, 6), 3, 3, workspace);
+  const buffer = regroup(fetchFrames([at(1), at(1)], reader, 3, 6), 3, 3, workspace);
   const fifth = rows.filter((_, i) => i % 6 === 4);
   expect(read({ bytes: Buffer.concat([...buffer.bytes(1)]) }, 4)).toEqual([...fifth, ...fifth]);
   workspace.scratch.removeAll();
