@@ -35,7 +35,7 @@ export class CombineTable {
   add(key: unknown, input: unknown): boolean {
     const isDue = this.pending.add(key, input, this.meter);
     // An object is merged at once, in case the user's code goes on to change it.
-    if (isDue || typeof input === 'object') this.mergePending();
+    if (isDue || (typeof input === 'object' && input !== null)) this.mergePending();
     return isDue;
   }
 
