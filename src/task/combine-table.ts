@@ -1,6 +1,7 @@
 import { PairBatch } from '../record/batch.ts';
 import { KeyTable } from '../record/key-table.ts';
 import { Meter, type TaskMemory } from '../shuffle/memory.ts';
+import { Combiners } from './combiners.ts';
 import type { Merging } from './combining.ts';
 import { PendingPairs } from './pending-pairs.ts';
 
@@ -14,10 +15,8 @@ const RESAMPLE_GROWTH = 1.25;
 /** A combiner for each key, in memory, with an estimate of their size. */
 export class CombineTable {
   readonly keys = new KeyTable();
-  private readonly combiners: unknown[] = [];
+  private readonly combiners: Combiners;
   private readonly pending = new PendingPairs();
-  private readonly create: Merging['create'];
-  private readonly merge: Merging['merge'];
   private readonly meter: Meter;
   /** What the entries took when they were last measured, and the meter's reading then. */
   private measured = 0;
@@ -25,9 +24,8 @@ export class CombineTable {
   private sampled = 0;
   private sampleAt = 1024;
 
-  constructor({ create, merge }: Merging, memory: TaskMemory) {
-    this.create = create;
-    this.merge = merge;
+  constructor(merging: Merging, memory: TaskMemory) {
+    this.combiners = new Combiners(merging);
     this.meter = new Meter(memory);
   }
 
@@ -41,19 +39,13 @@ export class CombineTable {
 
   /** Takes back a combiner that was set aside, for a key that is not here yet. */
   restore(key: unknown, combiner: unknown): boolean {
-    this.combiners[this.keys.lookUp([key], 0, 1, true)[0]] = combiner;
+    this.combiners.set(this.keys.lookUp([key], 0, 1, true)[0], combiner);
     return this.meter.note(typeof key === 'object' ? key : 0, combiner);
   }
 
   private mergePending(): void {
-    const { combiners, create, merge, pending } = this;
-    const { count, values } = pending;
-    const entries = pending.lookUpIn(this.keys);
-    for (let i = 0; i < count; i++) {
-      const entry = entries[i];
-      if (entry === combiners.length) combiners.push(create(values[i]));
-      else combiners[entry] = merge(combiners[entry], values[i]);
-    }
+    const { count, values } = this.pending;
+    this.combiners.mergeIn(this.pending.lookUpIn(this.keys), values, count);
   }
 
   /**
@@ -87,7 +79,7 @@ export class CombineTable {
     let largest = 0;
     let largestEntry = 0;
     for (let entry = stride >> 1; entry < combiners.length; entry += stride) {
-      const size = estimator.sizeOf(combiners[entry]);
+      const size = estimator.sizeOf(combiners.get(entry));
       total += size + (entry < objects.length ? estimator.sizeOf(objects[entry]) : 0);
       if (size > largest) [largest, largestEntry] = [size, entry];
     }
