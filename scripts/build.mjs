@@ -4,6 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { withConstants } from './constants.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -43,7 +44,7 @@ const BUNDLES = [
   },
   { into: [DIST], entries: { 'local-worker': 'src/platform/local-worker.ts' } },
   { into: [DIST, COORDINATOR], entries: { 'driver-thread': 'src/job/driver-thread.ts' } },
-  { into: [DIST, TASK], entries: { 'task-thread': 'src/worker/task-thread.ts' } },
+  { into: [DIST, TASK], entries: { 'task-thread': 'src/worker/task-thread.ts' }, runsTasks: true },
   { into: [COORDINATOR], entries: { index: 'functions/coordinator.ts' } },
   { into: [TASK], entries: { index: 'functions/task.ts' } },
   { into: [DIST], entries: { 'report-page': 'src/report/page/main.ts' }, options: FOR_BROWSERS },
@@ -55,7 +56,7 @@ function write(directory, name, content) {
 }
 
 /** Gives the paths of the files that went in. */
-async function bundle({ into, entries, options = FOR_NODE }) {
+async function bundle({ into, entries, options = FOR_NODE, runsTasks = false }) {
   const { outputFiles, metafile } = await build({
     ...options,
     absWorkingDir: root,
@@ -66,8 +67,9 @@ async function bundle({ into, entries, options = FOR_NODE }) {
     metafile: true,
     logLevel: 'warning',
   });
-  for (const directory of into) {
-    for (const { path, contents } of outputFiles) write(directory, basename(path), contents);
+  for (const { path, text } of outputFiles) {
+    const code = runsTasks ? withConstants(text) : text;
+    for (const directory of into) write(directory, basename(path), code);
   }
   return Object.values(metafile.outputs).flatMap(({ inputs }) => Object.keys(inputs).map((path) => join(root, path)));
 }
