@@ -21,7 +21,7 @@ export function inProcessShipping(): { shipper: Shipper; receiver: Receiver } {
     return { values: numbers.map((number) => sources[number]()), classes };
   };
   return {
-    shipper: { snapshot, classes, locate, changedEnvironment: () => ({}) },
+    shipper: { snapshot, classes, locate, changedEnvironment: () => ({}), changedGlobals: () => [] },
     receiver: { unpack: async (packed) => unpackNow(packed), unpackNow, locate },
   };
 }

@@ -26,10 +26,12 @@ export class LoadedUnit {
   private readonly unit: Unit;
   private readonly side: 'driver' | 'task';
   private readonly api: object;
+  private readonly runLoader: (loader: () => unknown) => unknown;
   private loaders?: Record<string, () => unknown>;
   private findPlace?: ReturnType<typeof placeFinder>;
 
-  constructor(unit: Unit, side: 'driver' | 'task', api: object) {
+  constructor(unit: Unit, side: 'driver' | 'task', api: object, runLoader = (loader: () => unknown) => loader()) {
+    this.runLoader = runLoader;
     this.unit = unit;
     this.outline = unit.outline;
     this.side = side;
@@ -85,7 +87,7 @@ export class LoadedUnit {
     if (specifier === 'fanfold') return this.api;
     if (isBuiltin(specifier) || isAbsolute(specifier)) return nodeRequire(specifier);
     const loader = this.packageLoaders()[specifier];
-    if (loader) return loader();
+    if (loader) return this.runLoader(loader);
     const message = `"${specifier}" is not in the job's bundle. Name a module with a plain string, so that it is bundled.`;
     throw Object.assign(new FanfoldError(message), { code: 'MODULE_NOT_FOUND' });
   }

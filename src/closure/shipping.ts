@@ -38,6 +38,8 @@ export interface Shipper {
   snapshot(cargo: Cargo[]): Snapshot;
   /** What the job's code has set in `process.env`, or with `undefined` deleted from it. */
   changedEnvironment(): Record<string, string | undefined>;
+  /** What the job's code has set on `globalThis` and on built-ins. Each value is a `GlobalChange`. */
+  changedGlobals(): Cargo[];
   /** The driver's own classes. */
   readonly classes: ClassTable;
   /** The innermost `file:line` of the job's own files in this error's stack. */

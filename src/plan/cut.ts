@@ -16,6 +16,7 @@ export interface Capture {
   snapshot: Snapshot;
   /** The broadcasts that they reach. */
   broadcasts: SharedBlob[];
+  globals: SharedBlob | undefined;
   environment: Program['environment'];
 }
 
@@ -51,7 +52,7 @@ export class StageCut {
       node.from?.stage.key,
     ]);
     this.fingerprint = digestOf(
-      encodeValue([outline, countsAccumulators, capture.environment]),
+      encodeValue([outline, countsAccumulators, capture.environment, capture.globals?.hash]),
       this.pack([...this.cargo.keys()]).hash,
     );
   }
@@ -102,6 +103,7 @@ export class StageCut {
     const program: Program = {
       steps,
       cargo: attach(this.pack(used)),
+      globals: this.capture.globals && attach(this.capture.globals),
       environment: this.capture.environment,
       countsAccumulators: this.countsAccumulators,
     };

@@ -26,6 +26,8 @@ export interface Step<Op = Operation> {
 export interface Program {
   steps: Step[];
   cargo: Attachment;
+  /** The driver's own changes to `globalThis` and built-ins, packed. */
+  globals: Attachment | undefined;
   /** The driver's own changes to `process.env`. */
   environment: Record<string, string | undefined>;
   /** False in a pass that the engine adds to plan a later one, which would count the same records again. */

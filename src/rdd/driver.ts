@@ -41,10 +41,17 @@ export class Driver {
   }
 
   capture(cargo: Cargo[]): Capture {
-    this.reached = new Set();
     const { shipper } = this.host;
-    const snapshot = shipper.snapshot(cargo);
-    return { snapshot, broadcasts: [...this.reached], environment: shipper.changedEnvironment() };
+    const changes = shipper.changedGlobals();
+    const { snapshot, broadcasts } = this.snapshot([...cargo, ...changes]);
+    const globals = changes.length > 0 ? blobOf(snapshot.pack(changes)) : undefined;
+    return { snapshot, broadcasts, globals, environment: shipper.changedEnvironment() };
+  }
+
+  private snapshot(cargo: Cargo[]): Pick<Capture, 'snapshot' | 'broadcasts'> {
+    this.reached = new Set();
+    const snapshot = this.host.shipper.snapshot(cargo);
+    return { snapshot, broadcasts: [...this.reached] };
   }
 
   /** Gives a function that makes fresh copies of the value as it is now. */
@@ -72,7 +79,7 @@ export class Driver {
 
   broadcast<T>(value: T): Broadcast<T> {
     const cargo = [this.cargo(this.label('broadcast'), value)];
-    const { snapshot, broadcasts } = this.capture(cargo);
+    const { snapshot, broadcasts } = this.snapshot(cargo);
     return new DriverBroadcast(value, [blobOf(snapshot.pack(cargo)), ...broadcasts], (blobs) => {
       for (const blob of blobs) this.reached.add(blob);
     });

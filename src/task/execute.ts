@@ -1,3 +1,4 @@
+import { applyGlobals, type GlobalChange } from '../closure/globals.ts';
 import type { Receiver } from '../closure/shipping.ts';
 import type { Payload, RegroupWork, TaskMetrics, TaskOutcome, TaskOutput, TaskRequest } from '../plan/messages.ts';
 import type { WriteOperation } from '../plan/operation.ts';
@@ -101,6 +102,9 @@ class Task {
     const updates = new TaskUpdates();
     const attachments = new Attachments(request.blobsUrl, store);
     const unpacker = new Unpacker(receiver, attachments, updates, filePath);
+    // These come first, as a constant's initialiser may use them.
+    if (program.globals)
+      this.cleanUps.push(applyGlobals((await unpacker.unpack(program.globals)).values as GlobalChange[]));
     const { values, classes } = await unpacker.unpack(program.cargo);
     const router = await routerOf(root, attachments, unpacker);
     attachments.trim(memory.budget / 8);

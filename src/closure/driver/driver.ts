@@ -5,6 +5,7 @@ import type { Cargo, Shipper, Snapshot } from '../shipping.ts';
 import { Closures } from './closures.ts';
 import { DriverClasses } from './driver-classes.ts';
 import { ForeignIndex } from './foreign-index.ts';
+import { GlobalWatch } from './global-watch.ts';
 import { GraphSnapshot } from './snapshot.ts';
 
 type UnitBody = (session: object) => Promise<[value?: unknown]>;
@@ -16,6 +17,7 @@ export class Driver implements Shipper {
   private readonly units: LoadedUnit[] = [];
   private readonly closures = new Closures();
   private readonly foreign = new ForeignIndex(this.units);
+  private readonly globals = new GlobalWatch();
   private readonly firstEnvironment = { ...process.env };
 
   constructor(api: object) {
@@ -25,7 +27,8 @@ export class Driver implements Shipper {
 
   /** Gives the default export, or the last value of a shell's entry, in an array so that a promise stays one. */
   run(unit: Unit, session: object = {}): Promise<[value?: unknown]> {
-    const loaded = new LoadedUnit(unit, 'driver', this.api);
+    const loaded = new LoadedUnit(unit, 'driver', this.api, (loader) => this.globals.ignoring(loader));
+    this.globals.addCode(unit.text('driver'));
     const hooks = this.closures.hooksFor(this.units.push(loaded) - 1, unit.outline.sites);
     loaded.import('fanfold');
     return loaded.evaluate<UnitBody>({ ...hooks, importNames: importNames.bind(undefined, loaded) })(session);
@@ -41,6 +44,10 @@ export class Driver implements Shipper {
     const names = Object.keys({ ...this.firstEnvironment, ...process.env });
     const changed = names.filter((name) => process.env[name] !== this.firstEnvironment[name]);
     return Object.fromEntries(changed.map((name) => [name, process.env[name]]));
+  }
+
+  changedGlobals(): Cargo[] {
+    return this.globals.changes();
   }
 
   locate(error: Error): string | undefined {
