@@ -84,6 +84,28 @@ test("a package's settings are repeated in a worker, and no other statement is",
   expect(globalThis.happened).toEqual(['common', 'wipe', 'common']);
 });
 
+test.each([
+  'export default ({ run }) => { common.setFormat(String); return run(() => common.format(2)); };',
+  "export default async function main({ run }) { if (run) common.defaults.unit = 'km'; else return; return run(() => common.format); }",
+  "for (const unit of ['km']) common.defaults.unit = unit; export default ({ run }) => run(() => common.format);",
+])("a package's setting that workers cannot repeat is an error: %s", async (text) => {
+  await expect(job(`import common from 'common';\n${text}`, PACKAGES)).rejects.toThrow(
+    'the code that sets up `common` at job.ts:2 runs only in the driver. Move it to the top level',
+  );
+});
+
+test.each([
+  ['no task uses the package', 'common.setFormat(String); return run(() => 2);'],
+  ['it has not run', 'if (!run) common.setFormat(String); return run(() => common.defaults && 2);'],
+  ['tasks make it too', 'const f = () => { common.setFormat(Number); return common.format(2); }; f(); return run(f);'],
+  [
+    "it may be about the job's own value",
+    'const own = {}; common.setFormat(own); return run(() => common.defaults && 2);',
+  ],
+])('a setting inside a function is no error when %s', async (_, body) => {
+  expect(await job(`import common from 'common'; export default ({ run }) => { ${body} };`, PACKAGES)).toBe(2);
+});
+
 test("a constant's own function may be used directly", async () => {
   const text = `import { makeParser } from 'common';
     const KEY = Symbol(), hex = makeParser(16), german = new Intl.Collator('de');

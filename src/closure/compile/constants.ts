@@ -9,6 +9,8 @@ export interface Rerunnable {
   awaits: boolean;
   /** For a setting, the variable that holds the package. */
   configures?: string;
+  /** Why workers cannot repeat it. */
+  refusal?: string;
 }
 
 /** `node` is a declarator or, in a module that esbuild loads lazily, the assignment that it turned one into. */

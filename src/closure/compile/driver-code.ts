@@ -78,12 +78,17 @@ class DriverRules {
       case 'ClassDeclaration':
         return [...piecesOf(node), this.publish(node, [node.id])];
       case 'ExpressionStatement':
-        return this.isLastOfEntry(node)
-          ? ['const $ff_value = (', node.expression, `);${this.offerRerun(node.expression)} return [$ff_value];`]
-          : [...piecesOf(node), this.offerRerun(node.expression)];
+        return this.expressionStatement(node);
       default:
         return undefined;
     }
+  }
+
+  private expressionStatement(node: NodeOf<'ExpressionStatement'>): Piece[] {
+    const offer = this.offerRerun(node.expression);
+    if (this.isLastOfEntry(node)) return ['const $ff_value = (', node.expression, `);${offer} return [$ff_value];`];
+    // It may be the whole body of an `if`.
+    return offer ? ['{', ...piecesOf(node), `${offer}}`] : piecesOf(node);
   }
 
   private expression(node: AnyNode): Piece[] | undefined {

@@ -71,7 +71,7 @@ function describeSite(program: Program, bindings: Bindings, site: Pick<FoundSite
     awaits: rerun?.awaits || undefined,
     refusal: inside.some((inner) => isEval(program, inner))
       ? 'calls eval, which hides the variables that it uses'
-      : usages.map((usage) => refusalOf(program, node, usage)).find(Boolean),
+      : (rerun?.refusal ?? usages.map((usage) => refusalOf(program, node, usage)).find(Boolean)),
   };
   return { ...site, outline, captured, home };
 }

@@ -81,10 +81,7 @@ export class Closures {
       constant: (values: unknown[], id: number, scope: ScopeToken, read: Reader) =>
         this.addConstants(values, closure(id, scope, read)),
       setting: (namespace: unknown, id: number, scope: ScopeToken, read: Reader) =>
-        this.settings.push([
-          namespace,
-          { initialiser: closure(id, scope, read), number: this.declarations++, index: 0 },
-        ]),
+        this.addSetting(namespace, closure(id, scope, read)),
       key: (key: unknown) => this.keys[this.keys.push(typeof key === 'symbol' ? key : String(key)) - 1],
       binder: (target: Callable) => this.binderOf(target),
     };
@@ -131,6 +128,11 @@ export class Closures {
     for (const [index, value] of values.entries()) {
       if (hasIdentity(value) && !this.constants.has(value)) this.constants.set(value, { initialiser, number, index });
     }
+  }
+
+  private addSetting(namespace: unknown, initialiser: Closure): void {
+    if (this.settings.some(([, known]) => known.initialiser.site === initialiser.site)) return;
+    this.settings.push([namespace, { initialiser, number: this.declarations++, index: 0 }]);
   }
 
   private binderOf(target: Callable): Callable {
