@@ -90,7 +90,7 @@ test.each([
   "for (const unit of ['km']) common.defaults.unit = unit; export default ({ run }) => run(() => common.format);",
 ])("a package's setting that workers cannot repeat is an error: %s", async (text) => {
   await expect(job(`import common from 'common';\n${text}`, PACKAGES)).rejects.toThrow(
-    'the code that sets up `common` at job.ts:2 runs only in the driver. Move it to the top level',
+    'uses `common`; the code that sets up `common` at job.ts:2 runs only in the driver. Move it to the top level',
   );
 });
 

@@ -43,6 +43,7 @@ function shorten(path: string): string {
 }
 
 function stepInto({ kind, contents, properties }: Captured, child: Captured): string {
+  if (kind === Kind.foreign) return '';
   const index = contents.indexOf(child);
   if (index >= 0 && kind === Kind.array) return `[${index}]`;
   if (index >= 0 && kind === Kind.map && index % 2 === 1) return `.get(${keyText(contents[index - 1])})`;

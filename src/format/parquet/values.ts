@@ -1,20 +1,23 @@
-import { isUtf8 } from 'node:buffer';
 import type { ParquetParsers, SchemaElement } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { asBuffer } from '../../record/bytes.ts';
 import { parseJson } from '../json/parse.ts';
 
 /** A number holds this many decimal digits exactly. */
 const EXACT_DIGITS = 15;
 
-const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 /** Rounds down, also before 1970. */
 const dateOf = (time: bigint, perMillisecond: bigint) =>
   new Date(Number(time / perMillisecond - (time % perMillisecond < 0n ? 1n : 0n)));
 
+const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
 function decodeString(bytes: Uint8Array): string {
-  const text = asBuffer(bytes).toString();
-  if (text.includes('\ufffd') && !isUtf8(bytes)) throw new Error('a string is not valid UTF-8');
-  return text;
+  try {
+    return UTF8.decode(bytes);
+  } catch (cause) {
+    throw new Error('a string is not valid UTF-8', { cause });
+  }
 }
 
 export const PARSERS: ParquetParsers = {
