@@ -104,7 +104,7 @@ async function growth() {
 
 async function spill() {
   const rows = [];
-  for (const workload of chosen(['sort', 'join', 'reduce', 'group'])) {
+  for (const workload of chosen(['sort', 'join', 'reduce', 'group', 'large-rows'])) {
     const [result] = await race(workload, [() => fanfold('spill.ts', workload, '.', ['--memory', '256'])]);
     if (result.hasRetried)
       throw new Error(`${workload} needed a second attempt, so its memory was not within the limit`);

@@ -15,6 +15,8 @@ import {
 /** A key's three words, then its number plus one. */
 const SLOT = 4;
 const FULLEST = 0.65;
+const KEYS_A_BATCH = 2048;
+const CHARACTERS_A_BATCH = 256 * 1024;
 
 // All tables share these, as one `lookUp` ends before the next begins.
 const staged = new StagedKeys();
@@ -60,6 +62,18 @@ export class KeyTable {
   /** The keys numbered `from` up to `to`. */
   keys(from: number, to: number): unknown[] {
     return keysOfWords(this.entries.subarray(from * WORDS_A_KEY, to * WORDS_A_KEY), this.texts, this.objects);
+  }
+
+  /** All the keys in order, in batches of a bounded size, each with the number of its first. */
+  *batches(): Generator<[from: number, keys: unknown[]]> {
+    for (let from = 0, to = 0; from < this.size; from = to) {
+      const end = Math.min(from + KEYS_A_BATCH, this.size);
+      for (let characters = 0; to < end && characters < CHARACTERS_A_BATCH; to++) {
+        const at = to * WORDS_A_KEY;
+        if (this.entries[at + 2] >>> 24 === LONG_TEXT) characters += this.texts[this.entries[at + 1]];
+      }
+      yield [from, this.keys(from, to)];
+    }
   }
 
   private fetchAhead(count: number): void {

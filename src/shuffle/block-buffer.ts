@@ -23,6 +23,7 @@ export class BlockBuffer {
   size = 0;
   /** Sums up the checksums of all the frames. */
   digest = 0;
+  largestLayer = 0;
   private readonly layers: Layer[] = [];
   private readonly share: MemoryShare;
   private file: ScratchFile | undefined;
@@ -43,6 +44,7 @@ export class BlockBuffer {
   /** The caller may reuse `frames`. */
   addLayer(frames: Buffer, offsets: Uint32Array): void {
     this.size += frames.length;
+    this.largestLayer = Math.max(this.largestLayer, frames.length);
     this.workspace.memory.garbage.note(frames.length);
     if (!this.file && this.size > this.share.limit()) this.moveToDisk();
     this.layers.push({ content: this.file ? this.file.append(frames) : Buffer.from(frames), offsets });

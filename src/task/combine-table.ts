@@ -7,7 +7,6 @@ import { PendingPairs } from './pending-pairs.ts';
 
 /** A table measured above this share of its limit would need measuring again too soon. */
 export const NEARLY_FULL = 0.8;
-const PAIRS_A_BATCH = 2048;
 const SAMPLED_ENTRIES = 64;
 /** Entries are sampled again when this many times the input has come. */
 const RESAMPLE_GROWTH = 1.25;
@@ -89,9 +88,8 @@ export class CombineTable {
   /** In the order the keys were first seen. */
   *batches(): Generator<PairBatch> {
     this.mergePending();
-    for (let from = 0; from < this.combiners.length; from += PAIRS_A_BATCH) {
-      const to = Math.min(from + PAIRS_A_BATCH, this.combiners.length);
-      yield new PairBatch(this.keys.keys(from, to), this.combiners.slice(from, to));
+    for (const [from, keys] of this.keys.batches()) {
+      yield new PairBatch(keys, this.combiners.slice(from, from + keys.length));
     }
   }
 }

@@ -2,8 +2,6 @@ import { KeyTable } from '../record/key-table.ts';
 import { Meter, type TaskMemory } from '../shuffle/memory.ts';
 import { PendingPairs } from './pending-pairs.ts';
 
-const KEYS_A_STEP = 2048;
-
 /** One side of a join in memory. The values of a key are a chain through flat arrays, in the order they came. */
 export class JoinTable {
   readonly keys = new KeyTable();
@@ -53,8 +51,7 @@ export class JoinTable {
 
   /** The pairs of the keys that `isWanted` accepts by their number. */
   *pairs(isWanted: (entry: number) => boolean): Generator<[unknown, unknown]> {
-    for (let from = 0; from < this.keys.size; from += KEYS_A_STEP) {
-      const keys = this.keys.keys(from, Math.min(from + KEYS_A_STEP, this.keys.size));
+    for (const [from, keys] of this.keys.batches()) {
       for (const [i, key] of keys.entries()) {
         if (!isWanted(from + i)) continue;
         for (let at = this.first[from + i]; at >= 0; at = this.next[at]) yield [key, this.values[at]];

@@ -4,6 +4,8 @@ import type { Meter } from '../shuffle/memory.ts';
 
 /** After this many pairs the array of keys is replaced: storing a new string into an old array costs a write barrier. */
 const PAIRS_AN_ARRAY = 4096;
+/** A longer key is looked up at once: a full batch of such would hold much memory unseen. */
+const LONGEST_WAITING_KEY = 2048;
 
 /** Pairs that wait to be looked up together, which is much quicker than one by one. */
 export class PendingPairs {
@@ -16,7 +18,8 @@ export class PendingPairs {
   add(key: unknown, value: unknown, meter: Meter): boolean {
     this.keys[this.count] = key;
     this.values[this.count++] = value;
-    return meter.note(typeof key === 'object' ? key : 0, value) || this.count === KEYS_AT_ONCE;
+    if (meter.note(typeof key === 'object' ? key : 0, value)) return true;
+    return this.count === KEYS_AT_ONCE || (typeof key === 'string' && key.length > LONGEST_WAITING_KEY);
   }
 
   /** Adds the keys to the table and gives their numbers. `values` holds until the next `add`. */

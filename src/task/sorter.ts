@@ -9,6 +9,8 @@ import { mergeRuns } from './merge.ts';
 const PAIRS_A_BATCH = 1024;
 /** Each run that is being merged holds a file open and a frame in memory. */
 const MOST_RUNS = 64;
+/** A run's frame is held as bytes and as records, and the one before it waits for the collector. */
+const COPIES_OF_A_FRAME = 3;
 /** The radix sort's six words a record, and the spare room of the growing arrays. */
 const SORTING_BYTES_A_PAIR = 32;
 
@@ -25,8 +27,10 @@ export interface KeyOrder {
 export class Sorter implements PairSink {
   private keys: unknown[] = [];
   private values: unknown[] = [];
-  /** Oldest first. A run's `level` counts the merges that made it, and never rises along the list. */
+  /** Oldest first. A run's `level` counts the merges that made it. */
   private readonly runs: { buffer: BlockBuffer; level: number }[] = [];
+  /** How many runs are merged at once: fewer when their records are large. */
+  private fanIn = MOST_RUNS;
   private readonly meter: Meter;
   private readonly share: MemoryShare;
 
@@ -51,6 +55,8 @@ export class Sorter implements PairSink {
       yield* this.sortedInMemory(keepsKeys);
       return;
     }
+    if (this.runs.length >= this.fanIn) this.spill();
+    while (this.runs.length > this.fanIn) this.mergeNewest(Math.min(this.fanIn, this.runs.length - this.fanIn + 1));
     for (const batch of this.merged(this.runs.length, this.sortedInMemory(true)))
       yield keepsKeys ? batch : batch.values;
   }
@@ -64,16 +70,21 @@ export class Sorter implements PairSink {
   private spill(): void {
     const { runs } = this;
     this.addRun(this.sortedInMemory(true), 0);
-    while (runs.length >= MOST_RUNS && runs[runs.length - MOST_RUNS].level === runs[runs.length - 1].level) {
-      const level = runs[runs.length - 1].level + 1;
-      this.addRun(this.merged(MOST_RUNS), level);
-    }
+    while (runs.at(-this.fanIn)?.level === runs[runs.length - 1].level) this.mergeNewest(this.fanIn);
+  }
+
+  private mergeNewest(count: number): void {
+    const { level } = this.runs[this.runs.length - count];
+    this.addRun(this.merged(count), level + 1);
   }
 
   private addRun(batches: Iterable<FullBatch>, level: number): void {
     const writer = new BlockWriter(this.workspace, 1, 'spill');
     pushAll(batches, { origin: this.origin, addPair: (key, value) => writer.addPair(0, key, value) });
-    this.runs.push({ buffer: writer.finish(), level });
+    const buffer = writer.finish();
+    this.runs.push({ buffer, level });
+    const affordable = this.workspace.memory.budget / 2 / (COPIES_OF_A_FRAME * buffer.largestLayer);
+    this.fanIn = Math.max(2, Math.min(this.fanIn, Math.floor(affordable)));
   }
 
   /** Takes the newest `count` runs off the list. `unspilled` is newer still. */

@@ -60,7 +60,7 @@ async function summarise(call: Call<SummaryOperation>, input: Flow, scope: Scope
       return fill(new Uint8Array(2 ** op.precision), addToSketch);
     case 'least': {
       const order = orderOf(origin, args[0] as Comparator<unknown> | undefined);
-      const least = new Least(op.count, op.reverse ? reversed(order) : order, scope.classes);
+      const least = new Least(op.count, op.reverse ? reversed(order) : order, scope);
       await input.drainInto(least);
       return least.finish();
     }

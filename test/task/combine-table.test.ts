@@ -33,3 +33,13 @@ test('each input is merged once and in order, wherever the first combiner that i
   });
   fc.assert(cases, { seed: 1, numRuns: 200 });
 });
+
+test('long keys come back whole, in small batches', () => {
+  const keys = Array.from({ length: 40 }, (_, n) => (n % 4 ? String(n).padEnd(100_000, 'é') : n));
+  const table = new CombineTable({ create: (n) => n, merge: (a, b) => a + b }, new TaskMemory(1024));
+  for (const key of [...keys, ...keys]) table.add(key, 1);
+  const batches = [...table.batches()];
+  expect(batches.flatMap((batch) => batch.keys)).toEqual(keys);
+  expect(batches.flatMap((batch) => batch.values)).toEqual(keys.map(() => 2));
+  expect(Math.max(...batches.map((batch) => batch.keys.length))).toBe(4);
+});

@@ -10,6 +10,10 @@ const one = new HashPartitioner(1);
 const ORDERED = {
   'a stable sort': (sc) => pairs(sc, 500).sortByKey(false, 1),
   'a sort in more runs than are merged at once': (sc) => pairs(sc, 50, 80_000).sortBy(([key]) => key, true, 1),
+  'a sort of records so large that few runs are merged at once': (sc) =>
+    pairs(sc, 7, 150)
+      .mapValues((n) => String(n).padEnd(30_000))
+      .sortByKey(true, 1),
   'a sort by a comparator': (sc) =>
     pairs(sc, 500).repartitionAndSortWithinPartitions(one, (a, b) => a.length - b.length),
   'map output': (sc) => pairs(sc, 500).repartition(3),
