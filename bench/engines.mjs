@@ -33,7 +33,7 @@ async function once(marker, make) {
   writeFileSync(marker, '');
 }
 
-/** The whole process is timed, with the job's bundling. */
+/** The whole process is timed. As for a user, the job's bundle comes from the cache after its first run. */
 export async function fanfold(job, workload, directory, flags = []) {
   const out = join(scratch, 'out');
   const command = [
