@@ -3,6 +3,7 @@ import { ByteWriter } from '../record/bytes.ts';
 import { guardAgainstChange } from '../record/change-guard.ts';
 import { ColumnWriter } from '../record/column-writer.ts';
 import { BlockBuffer, type Workspace } from './block-buffer.ts';
+import type { BatchCompressor } from './compression.ts';
 import { writeFrame } from './frame.ts';
 import { Meter } from './memory.ts';
 
@@ -26,6 +27,7 @@ export class BlockWriter {
     private readonly workspace: Workspace,
     private readonly blocks: number,
     private readonly purpose: 'shuffle' | 'keep' | 'spill',
+    private readonly compressor?: BatchCompressor,
   ) {
     this.buffer = new BlockBuffer(workspace, purpose === 'spill');
     this.keys = new Array(blocks);
@@ -79,7 +81,8 @@ export class BlockWriter {
       const values = this.values[block];
       if (values) {
         this.records += values.length;
-        this.buffer.noteChecksum(writeFrame(out, this.columns, block, keys ? new PairBatch(keys, values) : values));
+        const batch = keys ? new PairBatch(keys, values) : values;
+        this.buffer.noteChecksum(writeFrame(out, this.columns, block, batch, this.compressor));
       }
       offsets[block + 1] = out.length;
     }

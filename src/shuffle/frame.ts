@@ -5,6 +5,7 @@ import type { ClassTable } from '../record/classes.ts';
 import { ColumnReader } from '../record/column-reader.ts';
 import type { ColumnWriter } from '../record/column-writer.ts';
 import { crc32 } from '../record/crc32.ts';
+import { type BatchCompressor, expanded } from './compression.ts';
 
 /** A frame is one batch by column, after three 32-bit words: the CRC-32 of all the rest, its whole length, its block. */
 export const FRAME_HEADER = 12;
@@ -16,9 +17,16 @@ export class DamagedFrameError extends FanfoldError {
 }
 
 /** `columns` must write to `out`. Gives the frame's checksum. */
-export function writeFrame(out: ByteWriter, columns: ColumnWriter, block: number, batch: FullBatch): number {
+export function writeFrame(
+  out: ByteWriter,
+  columns: ColumnWriter,
+  block: number,
+  batch: FullBatch,
+  compressor?: BatchCompressor,
+): number {
   const start = out.claim(FRAME_HEADER);
   columns.write(batch);
+  compressor?.shrink(out, start + FRAME_HEADER);
   out.data.setUint32(start + 4, out.length - start, true);
   out.data.setUint32(start + 8, block, true);
   const checksum = crc32(out.buffer, 0, start + 4, out.length);
@@ -36,6 +44,8 @@ export class FrameCursor {
   end = 0;
   block = 0;
   checksum = 0;
+  /** The size of the last decoded frame, without compression. */
+  plainBytes = 0;
   private readonly input: ByteReader;
 
   constructor(frames: Uint8Array) {
@@ -65,7 +75,9 @@ export class FrameCursor {
 
   decode(classes: ClassTable | undefined): FullBatch {
     this.input.position = this.start + FRAME_HEADER;
-    return new ColumnReader(this.input, classes).read();
+    const plain = expanded(this.input, this.end);
+    this.plainBytes = plain ? FRAME_HEADER + plain.remaining : this.end - this.start;
+    return new ColumnReader(plain ?? this.input, classes).read();
   }
 }
 

@@ -65,7 +65,7 @@ function closedAtEnd<T>(generator: Generator<T>, scope: Scope): Generator<T> {
 function* decoded(frames: Iterable<FrameCursor>, { classes, memory, metrics }: Scope): Generator<FullBatch> {
   for (const frame of frames) {
     const batch = frame.decode(classes);
-    memory.noteInput(frame.end - frame.start);
+    memory.noteInput(frame.plainBytes);
     metrics.recordsIn += lengthOf(batch);
     yield batch;
   }

@@ -6,6 +6,8 @@ import { checkedPartition, partitionInRange } from '../rdd/partitioner.ts';
 import { hashKey, partitionOfHash } from '../record/hash.ts';
 import { naturalOrder } from '../record/order.ts';
 import { BlockWriter } from '../shuffle/block-writer.ts';
+import { BatchCompressor } from '../shuffle/compression.ts';
+import { isLocalUrl } from '../store/url.ts';
 import { Combiner } from './combiner.ts';
 import { mayRestart, mergingOf } from './combining.ts';
 import { dealingStart } from './deal.ts';
@@ -19,7 +21,10 @@ type WriteCall = Call<WriteOperation>;
 /** Runs a task's flow into its blocks. `router` is the range bounds or the user's partitioner, where the route has one. */
 export async function writeBlocks(call: WriteCall, input: Flow, router: unknown, scope: Scope): Promise<BlockWriter> {
   const { route, blocks, combining } = call.op;
-  const writer = new BlockWriter(scope, blocks, call.op.stage === 'shuffle' ? 'shuffle' : 'keep');
+  // Other blocks may feed a join, which picks the side to hold by their size and must pick alike on every platform.
+  const compressor =
+    route.kind === 'range' && !isLocalUrl(scope.request.output.url) ? new BatchCompressor() : undefined;
+  const writer = new BlockWriter(scope, blocks, call.op.stage === 'shuffle' ? 'shuffle' : 'keep', compressor);
   if (route.kind === 'single' || route.kind === 'deal' || route.kind === 'gather') {
     await input.drainInto(rowSink(call, writer));
     return writer;

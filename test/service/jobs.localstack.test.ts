@@ -61,6 +61,20 @@ test("a bundle, a capture, a slice and a result beyond Lambda's payload travel t
   expect([isWhole, captured.length]).toEqual([true, 7e6]);
 });
 
+test("a sort's blocks are compressed in S3 and not on disk, with the same answer", async () => {
+  const cwd = scratchProject({
+    'job.ts': `export default (sc) =>
+      sc.range(0, 30_000, 1, 3).map((n) => String((n * 7919) % 30_000).padStart(100)).sortBy((row) => row, true, 2)
+        .zipWithIndex().filter(([row, position]) => Number(row) === position).count();`,
+  });
+  const shuffledBytes = async (...flags) => {
+    expect(jsonOf(await fanfold(['run', ...flags, '--report', 'report.json', 'job.ts'], { cwd }))).toBe(30_000);
+    return Math.max(...JSON.parse(readFileSync(`${cwd}/report.json`, 'utf8')).stages.map((stage) => stage.bytesOut));
+  };
+  expect(await shuffledBytes()).toBeGreaterThan(6e6);
+  expect(await shuffledBytes(...ON_LAMBDA)).toBeLessThan(1e6);
+});
+
 test('a local path is refused, with what to do instead', async () => {
   const job = `
     export default (sc) => Promise.all([

@@ -1,8 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rowsOf } from '../../src/record/batch.ts';
 import { BlockWriter } from '../../src/shuffle/block-writer.ts';
+import { BatchCompressor } from '../../src/shuffle/compression.ts';
 import { fetchFrames, LostBlockError } from '../../src/shuffle/fetch.ts';
 import { TaskMemory } from '../../src/shuffle/memory.ts';
 import { publishBlocks } from '../../src/shuffle/publish.ts';
@@ -16,10 +18,10 @@ const store = new LocalBlockingStore();
 const reader = { store, memory: new TaskMemory(1769) };
 
 /** Writes the rows, dealt into blocks in turn, as one object. */
-function written(rows, blocks, { memoryMb = 1769, stride = 1 } = {}) {
+function written(rows, blocks, { memoryMb = 1769, stride = 1, compressor = undefined } = {}) {
   const directory = scratchProject();
   const workspace = { memory: new TaskMemory(memoryMb), scratch: new Scratch(directory), classes: undefined };
-  const writer = new BlockWriter(workspace, blocks, 'shuffle');
+  const writer = new BlockWriter(workspace, blocks, 'shuffle', compressor);
   for (const [i, row] of rows.entries()) writer.addRow(i % blocks, row);
   const url = `${directory}/blocks`;
   const { offsets } = publishBlocks(writer.finish(), blocks, { url, inlineLimit: 0, stride }, store);
@@ -43,6 +45,20 @@ test.each([
   const { at } = written(rows, 2, { memoryMb });
   for (const block of [0, 1])
     expect(read(at(block), block).join() === rows.filter((_, i) => i % 2 === block).join()).toBe(true);
+});
+
+test('blocks are compressed while that pays, and come back the same', () => {
+  const noise = Array.from({ length: 3000 }, () => randomBytes(150).toString('base64'));
+  const shareOf = (rows) => {
+    const [plain, small] = [undefined, new BatchCompressor()].map((compressor) =>
+      written(rows, 1, { compressor }).at(0),
+    );
+    expect(read(small, 0).join() === rows.join()).toBe(true);
+    return small.end / plain.end;
+  };
+  expect(shareOf(numbered(3000, 200))).toBeLessThan(0.1);
+  expect(shareOf(noise)).toBe(1);
+  expect(shareOf([...noise, ...numbered(100_000, 200)])).toBeLessThan(0.5);
 });
 
 test('regrouping a band of blocks keeps each block in order', () => {
