@@ -31,7 +31,7 @@ export type JobEvent = { at: number } & (
     }
   | { type: 'stage-ended'; stage: number; ok: boolean }
   | ({ type: 'attempt-started' } & AttemptRef)
-  /** `lost`: another attempt won, or the stage stopped, and nobody waited for this one. */
+  /** `lost`: another attempt won or the stage stopped, so this one was abandoned or told to stop. */
   | ({
       type: 'attempt-ended';
       startedAt: number;

@@ -140,6 +140,8 @@ export class Attempts {
     }
     if (outcome.ok) this.#reportEnd(attempt, 'won', { usage, metrics: outcome.metrics });
     else if (outcome.failure.kind === 'throttled') this.#reportEnd(attempt, 'throttled', { usage });
+    // On a cancel, a task may see the marker before the coordinator does. That is no failure.
+    else if (outcome.failure.kind === 'stopped') this.#reportEnd(attempt, 'lost', { usage });
     else this.#reportEnd(attempt, 'failed', { usage, failure: outcome.failure });
     this.hooks.onReply(attempt, reply);
   }
