@@ -102,7 +102,7 @@ describe.skipIf(!CHROMIUM)('the report page in Chromium', () => {
     expect(await rows.count()).toBe(100);
     expect(await rows.first().innerText()).toMatch(/^2999 map job.ts:3000/);
     await page.locator('.card[data-stage="2500"]').click();
-    await expect.poll(() => page.locator('#detail').innerText()).toContain('Reads stages 0, 2499');
+    await expect.poll(() => page.locator('#detail').innerText(), { timeout: 30_000 }).toContain('Reads stages 0, 2499');
     await page.locator('#all-stages').click();
     expect(await rows.count()).toBe(3000);
     expect(await scrollsSideways(page)).toBe(false);

@@ -17,6 +17,16 @@ describe('retries', () => {
     expect(invoked('map')).toEqual([0, 1, 2, 3, 2, 2, 2]);
   });
 
+  test('a task that was told to stop is not reported as failed', async () => {
+    const { run, events } = simulate({
+      fate: ({ key, partition, nth }) =>
+        key === 'map' && partition === 2 && nth === 1 && { failure: { kind: 'stopped' } },
+    });
+    await run(reduce);
+    const notWon = events.filter((event) => event.type === 'attempt-ended' && event.result !== 'won');
+    expect(notWon).toMatchObject([{ stage: 0, partition: 2, result: 'lost' }]);
+  });
+
   test('the fourth failure names the stage, the partition, the cause and the line', async () => {
     const failure = { name: 'TypeError', message: 'x is not a function', site: 'job.ts:12' };
     const { run, invoked } = simulate({

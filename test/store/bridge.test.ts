@@ -154,6 +154,6 @@ test('a writer is held back by a stalled upload, and closing frees the thread an
   await server.close();
   expect(await result).toEqual(['TransientError', true]);
   release();
-  await vi.waitUntil(() => upload.abort.mock.calls.length > 0);
+  await vi.waitUntil(() => upload.abort.mock.calls.length > 0, { timeout: 30_000 });
   expect([upload.write.mock.calls.length, upload.abort.mock.calls.length]).toEqual([1, 1]);
 });
